@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import dumsor
-from dumsor.files.table import read_table
+from dumsor.io.tables.table import read_table
 
 _NO_POWER_LIMIT = {"max_charge_c": 100, "max_discharge_c": 100}
 GENERATOR_CASE: dict[str, Any] = {

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from dumsor.dispatch.terms import TOLERANCE, Design, Prices, Step
+from dumsor.dispatch.types import TOLERANCE, Design, Prices, Step
 
 _NAMES = (
     *("on", "start", "generator", "bought", "sold", "unmet", "stored"),
@@ -36,7 +36,8 @@ def solve(design: Design, prices: Prices, steps: np.ndarray, **options: Any) -> 
         return np.concatenate([np.broadcast_to(values.get(name, 0.0), count) for name in _NAMES])
 
     sun = now.pv_per_kw * np.maximum(now.grid_up, design.pv_islands)
-    dc_pv, ac_need = design.pv_dc_kw * sun, now.demand_kw - design.pv_ac_kw * sun
+    ac_pv = np.minimum(design.pv_ac_kw * sun, np.where(now.grid_up, np.inf, design.island_ac_kw))
+    dc_pv, ac_need = design.pv_dc_kw * sun, now.demand_kw - ac_pv
     able = (1 - now.grid_up) * now.generator_share * (design.generator_kw > 0)
     first, last = np.eye(1, count)[0], np.eye(1, count, count - 1)[0]
     opening, each_way = design.initial_kwh * first, design.battery_efficiency

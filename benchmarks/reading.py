@@ -1,4 +1,4 @@
-"""Time and peak memory to turn one and ten years of one-minute rows into a year's load.
+"""Time and peak memory to read one-minute rows as a load, and time to read a workbook.
 
     python benchmarks/reading.py
 
@@ -8,13 +8,17 @@ Each reading runs in a process of its own, so that its peak memory is its own. L
 import sys
 import tempfile
 import time
+import timeit
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 from dumsor import Scenario
-from dumsor.inputs.load.fitting import file_year
+from dumsor.io.tables.table import read_table
+from dumsor.timeseries.load.alignment import file_year
 from measuring import peak_megabytes, python, row
 
 MINUTES_A_DAY = 1440
@@ -71,10 +75,25 @@ def compare(heading: str, path: Path) -> None:
     row("  ten years against one", growth, f"≤ {LINEAR} ×", max(slower, larger) <= LINEAR)
 
 
+def compare_workbooks(path: Path) -> None:
+    """The whole table reader on calamine, against openpyxl's reading of the cells alone."""
+    times = pd.date_range("2025-01-01", periods=35_040, freq="15min")
+    pd.DataFrame({"Time": times, "Load (kW)": np.linspace(0, 5, len(times))}).to_excel(path)
+
+    def seconds(read: Callable[[], object]) -> float:
+        return min(timeit.repeat(read, number=1, repeat=ROUNDS, timer=time.process_time))
+
+    ours = seconds(lambda: read_table(path))
+    theirs = seconds(lambda: list(openpyxl.load_workbook(path, read_only=True).active.values))
+    row(f"A workbook of {len(times):,} rows", f"{ours:.2f} s")
+    row("  times faster than openpyxl", f"{theirs / ours:.1f} ×")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for heading in ("Power (kW)", "Register (kWh)"):
             compare(heading, Path(folder, "meter.csv"))
+        compare_workbooks(Path(folder, "meter.xlsx"))
 
 
 if __name__ == "__main__":

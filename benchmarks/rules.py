@@ -1,18 +1,20 @@
 """The optimum, the forecast rule and users' rules, measured: `python benchmarks/rules.py`."""
 
 import sys
+from functools import partial
 
 import numpy as np
 
 import dumsor
-from dumsor.accounts.prices import dispatch_prices
-from dumsor.dispatch.design import make_design
-from dumsor.inputs.keys import given_keys, settle
-from dumsor.inputs.series import make_series
-from dumsor.scenario.rules import PLANNING_RULES
-from dumsor.simulation.running import Runner
+from dumsor.analysis.comparison import usual_rules
+from dumsor.dispatch.design import single_design
+from dumsor.economics.annual import dispatch_prices
+from dumsor.simulation.runner import Runner
+from dumsor.system.model import resolve
+from dumsor.timeseries.site import make_series
 from measuring import best_seconds, peak_megabytes, python, row
 from milp import solve
+from peers import microgrids_npc
 from speed import off_grid_home, sizes
 
 HIGHS_LIMIT_S = 120
@@ -25,29 +27,44 @@ def village() -> dumsor.Scenario:
     return dumsor.load_scenario("kumasi-village").replace(plain | {"generator.fuel": "diesel"})
 
 
-def forecast_and_levels() -> None:
-    suite = dumsor.compare_suite()
-    fixed = suite.drop_sel(rule=list(PLANNING_RULES)).dispatch_cost
-    costs = [fixed.min("rule"), *(suite.dispatch_cost.sel(rule=r) for r in ("forecast", "optimal"))]
-    print(
-        "| Scenario | Best fixed rule | Its cost | `forecast` | `optimal` | Closed | Grid error |"
-    )
-    for name, rule, best, forecast, least in zip(
-        suite.scenario.values,
-        fixed.idxmin("rule").values,
-        *(cost.values for cost in costs),
-        strict=True,
-    ):
-        fine = dumsor.load_scenario(name).replace({"dispatch.soc_levels": FINE_LEVELS})
-        error = least / dumsor.simulate(fine, "optimal").summary["dispatch_cost"] - 1
-        print(
-            f"| {name} | {rule} | {best:,.0f} | {forecast:,.0f} | {least:,.0f} "
-            f"| {(best - forecast) / (best - least):.0%} | {error:.2%} |"
+def grid_error() -> None:
+    errors = []
+    for scenario in dumsor.load_suite().values():
+        fine = scenario.replace({"dispatch.soc_levels": FINE_LEVELS})
+        usual, least = (
+            dumsor.simulate(each, "optimal").summary["dispatch_cost"] for each in (scenario, fine)
         )
-    best, forecast, least = (cost.values for cost in costs)
-    for label, weight in (("in money", 1), ("with each scenario's optimum as 1", 1 / least)):
-        closed = np.sum((best - forecast) * weight) / np.sum((best - least) * weight)
-        row(f"Summed gap closed, {label}", f"{closed:.0%}", "≥ 50%", closed >= 0.5)
+        errors.append(usual / least - 1)
+    row(f"The optimum over that on {FINE_LEVELS} levels, at most", f"{max(errors):.2%}")
+
+
+class Trivial:
+    def __call__(self, state: dumsor.RuleState) -> float:
+        return state.shortfall_kw
+
+
+def in_python() -> None:
+    home = off_grid_home()
+    seconds = best_seconds(
+        5,
+        ours=lambda: dumsor.simulate(home, Trivial()),
+        theirs=lambda: microgrids_npc(home, np.array([[2.0, 5.0, 2.0]])),
+    )
+    ratio = seconds["ours"] / seconds["theirs"]
+    row("A Python controller's year over Microgrids.py's", f"{ratio:.1f}×", "< 10×", ratio < 10)
+
+
+def frontier() -> None:
+    """Without it, a comparison is each rule's year on the same threads."""
+    for name in ("accra-household", "tamale-household", "elele-shop"):
+        scenario = dumsor.load_scenario(name)
+        seconds = best_seconds(
+            3,
+            frontier=partial(dumsor.compare, scenario),
+            rules=partial(dumsor.sweep, scenario, {"dispatch.rule": usual_rules(scenario)}),
+        )
+        ratio = seconds["frontier"] / seconds["rules"]
+        row(f"compare over its rules alone, {name}", f"{ratio:.2f}×", "< 2×", ratio < 2)
 
 
 def against_highs() -> None:
@@ -57,8 +74,8 @@ def against_highs() -> None:
     seconds = best_seconds(3, ours=lambda: dumsor.simulate(scenario, "optimal"))["ours"]
     row("The optimum of a village year", f"{seconds:.2f} s")
     series = make_series(scenario)
-    keys = settle(given_keys(scenario), series)
-    problem = make_design(keys), dispatch_prices(keys), Runner(scenario, series).steps
+    system = resolve(scenario, series)
+    problem = single_design(system), dispatch_prices(system), Runner(scenario, series).steps
     soon, late = (solve(*problem, time_limit=s) / least - 1 for s in (20 * seconds, HIGHS_LIMIT_S))
     row("  HiGHS above it after 20 times as long", f"{soon:+.1%}", "> 5%", soon > 0.05)
     row(f"  HiGHS above it after {HIGHS_LIMIT_S} s", f"{late:+.1%}")
@@ -99,7 +116,9 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["memory"]:
         memory()
     else:
-        forecast_and_levels()
+        in_python()
+        frontier()
+        grid_error()
         against_highs()
         print(python(__file__, "memory").stdout, end="")
         own_rule()

@@ -18,8 +18,8 @@ import numpy as np
 from PySAM import Pvwattsv8
 
 import dumsor
-from dumsor.inputs.series import make_series
-from dumsor.inputs.year import month_lengths
+from dumsor.timeseries.site import make_series
+from dumsor.timeseries.year import month_lengths
 
 YEAR = 2017  # the NSRDB file's
 YEAR_LIMIT, MONTH_LIMIT = 0.03, 0.05

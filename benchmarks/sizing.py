@@ -32,7 +32,8 @@ def against_direct(home: dumsor.Scenario) -> None:
         return costs.npc * (1 + 100 * over)
 
     def ours() -> dumsor.Sizing:
-        return dumsor.size(home, workers=1)
+        plan = {"continuous": True, "max_unmet_fraction": MOST_UNMET}
+        return dumsor.size(home.replace({"size": plan}), workers=1)
 
     ranked = ours().ranked
     npc = ranked.npc[ranked["dispatch.rule"] == "battery-first"].iloc[0]
@@ -92,7 +93,7 @@ def peak_and_results(what: str, generators: int) -> None:
 
 def against_dense_grids() -> None:
     for name in SCENARIOS:
-        scenario = dumsor.load_scenario(name)
+        scenario = dumsor.load_scenario(name).replace({"size.continuous": True})
         above = dumsor.size(scenario).ranked.npc.iloc[0] / dense_best(scenario, (25, 25, 9), 3) - 1
         row(f"{name}: NPC against a dense grid's", f"{above:+.2%}", "+0.5%", above <= 0.005)
 

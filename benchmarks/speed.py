@@ -1,16 +1,24 @@
-"""dumsor's speed and memory against its peers and its targets: `python benchmarks/speed.py`."""
+"""dumsor's speed and memory against its peers and its first release: `python benchmarks/speed.py`.
+
+On a processor with AVX-512, `NUMBA_CPU_NAME=x86-64-v3 NUMBA_CPU_FEATURES=` limits it to AVX2.
+"""
 
 import os
 import re
+import subprocess
 import sys
+import tarfile
 import tempfile
-import time
+from functools import partial
+from io import BytesIO
+from pathlib import Path
 
 os.environ["NUMBA_NUM_THREADS"] = "1"  # helionyx's thread count; dumsor does not read it
 
 import numpy as np
 
 import dumsor
+from dumsor.system.specification import specify
 from measuring import best_seconds, peak_megabytes, python, row
 
 SCENARIO = {
@@ -29,25 +37,9 @@ SCENARIO = {
     },
     "dispatch": {"rule": "battery-first"},
 }
-EVERY_EFFECT = {
-    "site.preset": "accra",
-    "grid": {"outages": [{"kind": "ecg-2015", "bracketed": True}], "export_price": 0.05},
-    "grid.tariff": {
-        "blocks": [{"up_to_kwh": 300, "price": 0.15}, {"price": 0.2}],
-        "periods": [{"windows": ["18:00-22:00"], "price": 0.4}],
-        "demand_charge_per_kw": 2,
-    },
-    "pv.controller_kw": 4,
-    "battery.preset": "lead-acid",
-    "inverter": {"kw": 3, "preset": "switching"},
-    "generator.fuel_curve": [[0.25, 2.7], [0.5, 3.4], [0.75, 4.9], [1, 6.1]],
-    "generator.fuel_curve_kw": 20,
-    "generator.derating": True,
-    "generator.fuel_l_per_month": 100,
-    "generator.min_run_minutes": 60,
-    "generator.start_fuel_l": 0.02,
-    "dispatch": {"rule": "time-of-use", "reserve_soc": 0.8, "start_soc": 0.55},
-}
+RELEASE = "ca695af"
+EXAMPLES = ("accra-household", "band-c-shop", "kumasi-village", "joburg-household")
+FEW = ["npc", "lcoe", "dark_hours"]
 #: Microgrids.py takes minutes over all 10,000, so it runs every so-manyth design.
 MICROGRIDS_STRIDE = 101
 
@@ -67,31 +59,104 @@ def sizes(generators: int = 20, batteries: int = 20) -> dict[str, np.ndarray]:
     }
 
 
-def against_peers(home: dumsor.Scenario) -> None:
+def unpack_release(folder: Path) -> None:
+    """Its source, its examples and its starter, from this repository's history."""
+    command = ["git", "-C", str(Path(__file__).parents[1]), "archive", RELEASE, "src", "data"]
+    with tarfile.open(fileobj=BytesIO(subprocess.check_output(command))) as archive:
+        archive.extractall(folder, filter="data")
+    (folder / "src/dumsor/data").symlink_to(folder / "data")
+
+
+def sizes_around(scenario: dumsor.Scenario) -> dict[str, np.ndarray]:
+    """10,000 designs, with each part from 0.3 to 2 times its own size."""
+    own = specify(scenario).by_key()
+    return {key: np.linspace(0.3, 2, len(each)) * (own[key] or 1) for key, each in sizes().items()}
+
+
+def against_peers(home: dumsor.Scenario, release: Path) -> None:
+    """helionyx runs the off-grid home throughout, since it has none of the examples' effects."""
     from peers import helionyx_npc, microgrids_npc
 
     designs = np.stack(np.meshgrid(*sizes().values(), indexing="ij"), axis=-1).reshape(-1, 3)
     sample = designs[::MICROGRIDS_STRIDE]
-    default_rule = home.replace({"dispatch.rule": "optimal-loading"})
-    real = home.replace(EVERY_EFFECT)
-    ours = dumsor.sweep(home, sizes()).npc.values.ravel()
-    np.testing.assert_allclose(microgrids_npc(home, sample), ours[::MICROGRIDS_STRIDE], rtol=1e-9)
+    empty = home.replace({"battery.initial_soc": 0.2})  # it would spend an opening charge each year
+    ours = dumsor.sweep(empty, sizes()).npc.values.ravel()
+    np.testing.assert_allclose(microgrids_npc(empty, sample), ours[::MICROGRIDS_STRIDE], rtol=1e-9)
+    cases = {"off-grid home": (home, sizes(), 6, 12)}
+    for name in EXAMPLES:
+        scenario = dumsor.load_scenario(release / f"data/examples/{name}.toml")
+        cases[name] = scenario, sizes_around(scenario), 2.5, 6
+    for name, (scenario, grid, *targets) in cases.items():
+        sweep = partial(dumsor.sweep, scenario, grid, workers=1)
+        seconds = best_seconds(
+            6,
+            exact=sweep,
+            single=partial(sweep, precision="single", figures=FEW),
+            helionyx=lambda: helionyx_npc(home, designs),
+        )
+        for how, target in zip(("exact", "single"), targets, strict=True):
+            ratio = seconds["helionyx"] / seconds[how]
+            work = f"{name}, {how} ({seconds[how] * 100:.0f} µs), against helionyx"
+            row(work, f"{ratio:.1f}×", f"≥ {target}×", ratio >= target)
+    seconds = best_seconds(
+        3,
+        ours=lambda: dumsor.sweep(home, sizes(), workers=1),
+        theirs=lambda: microgrids_npc(home, sample),
+    )
+    ratio = seconds["theirs"] * len(designs) / len(sample) / seconds["ours"]
+    row("off-grid home, exact, against Microgrids.py", f"{ratio:,.0f}×", "≥ 400×", ratio >= 400)
+
+
+def prices_against_sizes(release: Path) -> None:
+    scenario = dumsor.load_scenario(release / "data/examples/accra-household.toml")
+    prices = {
+        "generator.fuel_price": np.linspace(0.5, 2, 25),
+        "battery.price_per_kwh": np.linspace(100, 400, 20),
+        "finance.discount_rate": np.linspace(0.02, 0.25, 20),
+    }
     seconds = best_seconds(
         5,
-        dumsor=lambda: dumsor.sweep(home, sizes(), workers=1),
-        default_rule=lambda: dumsor.sweep(default_rule, sizes(), workers=1),
-        every_effect=lambda: dumsor.sweep(real, sizes(), workers=1),
-        helionyx=lambda: helionyx_npc(home, designs),
-        microgrids=lambda: microgrids_npc(home, sample),
+        prices=lambda: dumsor.sweep(scenario, prices, workers=1),
+        sizes=lambda: dumsor.sweep(scenario, sizes_around(scenario), workers=1),
     )
-    seconds["microgrids"] *= len(designs) / len(sample)
-    row("10,000 designs on one thread, per design", f"{seconds['dumsor'] * 100:.1f} µs")
-    for peer, target in (("helionyx", 6), ("microgrids", 400)):
-        ratio = seconds[peer] / seconds["dumsor"]
-        row(f"  against {peer}", f"{ratio:,.1f}×", f"≥ {target}×", ratio >= target)
-    for work, target in (("default_rule", 6), ("every_effect", 3)):
-        ratio, label = seconds["helionyx"] / seconds[work], work.replace("_", " ")
-        row(f"  {label} against helionyx", f"{ratio:.1f}×", f"≥ {target}×", ratio >= target)
+    ratio = seconds["sizes"] / seconds["prices"]
+    row("10,000 prices and rates against 10,000 sizes", f"{ratio:.1f}×", "≥ 15×", ratio >= 15)
+
+
+_WARM_SIZE = """
+import sys, timeit, dumsor
+starter = dumsor.load_scenario(sys.argv[1])
+print(min(timeit.repeat(lambda: dumsor.size(starter, 1), "import gc; gc.enable()", number=1)))
+"""
+
+
+def against_the_release(release: Path) -> None:
+    """Whole processes on the release's starter: the first with nothing compiled, then warm."""
+    starter = str(release / "data/template.toml")
+    paths = {"now": {}, "then": {"PYTHONPATH": str(release / "src")}}
+
+    def command(version: str, name: str, kept: bool) -> None:
+        with tempfile.TemporaryDirectory() as empty:
+            cache = {"NUMBA_CACHE_DIR": str(release / "cache") if kept else empty}
+            one = ("--workers", "1") if name in ("size", "risk") else ()
+            python("-m", "dumsor", name, starter, *one, env=paths[version] | cache)
+
+    for name in ("run", "size", "risk", "compare"):
+        for kept in (False, True):
+            seconds = best_seconds(
+                3 if kept or name == "size" else 1,
+                **{each: partial(command, each, name, kept) for each in paths},
+            )
+            ratio, held = seconds["then"] / seconds["now"], name == "size" and not kept
+            work = f"{'warm' if kept else 'first'} dumsor {name} ({seconds['now']:.1f} s)"
+            row(f"{work}, speed against {RELEASE}", f"{ratio:.2f}×", "≥ 1×" * held, ratio >= 1)
+    warm = dict.fromkeys(paths, np.inf)
+    for version in 3 * list(paths):
+        seconds = float(python("-c", _WARM_SIZE, starter, env=paths[version]).stdout)
+        warm[version] = min(warm[version], seconds)
+    ratio = warm["then"] / warm["now"]
+    work = f"size in a running process ({warm['now']:.2f} s), against {RELEASE}"
+    row(work, f"{ratio:.2f}×", "≥ 3×", ratio >= 3)
 
 
 def two_threads(home: dumsor.Scenario) -> None:
@@ -104,53 +169,22 @@ def two_threads(home: dumsor.Scenario) -> None:
     row("100,000 designs, two threads against one", f"{ratio:.2f}×", "≥ 1.7×", ratio >= 1.7)
 
 
-def million() -> None:
+def million(figures: list[str] | None, most: int) -> None:
     """Runs in a process of its own, so that the peak of memory is the sweep's."""
-    home = off_grid_home()
-
-    def seconds(grid: dict[str, np.ndarray], times: int) -> float:
-        start = time.perf_counter()
-        for _ in range(times):
-            dumsor.sweep(home, grid, workers=1)
-        return time.perf_counter() - start
-
-    seconds(sizes(), 1)
-    # As many designs in sweeps of 10,000, half before and half after, meet the same noise.
-    before, large, after = seconds(sizes(), 50), seconds(sizes(200, 200), 1), seconds(sizes(), 50)
-    ratio, peak = large / (before + after), peak_megabytes()
-    row("1,000,000 designs, peak memory", f"{peak:.0f} MB", "< 1,000 MB", peak < 1000)
-    row("  time per design against 10,000", f"{ratio:.2f}×", "≤ 1.2×", ratio <= 1.2)
-
-
-def start_up() -> None:
-    run = ("-m", "dumsor", "run", "elele-shop")
-    with tempfile.TemporaryDirectory() as folder:
-        cache = {"NUMBA_CACHE_DIR": folder}
-        said: list[str] = []
-        cold = best_seconds(1, run=lambda: said.append(python(*run, env=cache).stderr))["run"]
-        seconds = best_seconds(
-            7,
-            run=lambda: python(*run, env=cache),
-            imports=lambda: python("-c", "import numba, pvlib, xarray"),
-        )
-    ratio, compiling = seconds["run"] / seconds["imports"], cold - seconds["run"]
-    row(
-        "A warm run against importing numba, pvlib and xarray",
-        f"{ratio:.2f}×",
-        "≤ 1.5×",
-        ratio <= 1.5,
-    )
-    announced = compiling < 20 and "Compiling" in said[0]
-    row("The first run's compilation", f"{compiling:.1f} s", "< 20 s, announced", announced)
+    dumsor.sweep(off_grid_home(), sizes(200, 200), workers=1, figures=figures)
+    work, peak = f"1,000,000 designs, {len(figures or ()) or 'all'} figures", peak_megabytes()
+    row(f"{work}, peak memory", f"{peak:.0f} MB", f"< {most:,} MB", peak < most)
 
 
 def vector_share() -> None:
     """Runs with an empty cache, because numba keeps no assembly of what it loads."""
-    from dumsor.dispatch.blocks import PLAIN, block_loop
-    from dumsor.dispatch.controllers import FIXED
+    from dumsor.dispatch.blocks import PLAIN, Loop, block_loop, run_blocks
+    from dumsor.dispatch.rules import FIXED
+    from dumsor.dispatch.types import Design, Step
 
-    dumsor.sweep(off_grid_home(), {"pv.kw": [1, 2]})
-    loop = block_loop(PLAIN, FIXED)
+    nothing = Design(*np.zeros(len(Design._fields)))
+    run_blocks(nothing, 1, np.ones((1, len(Step._fields))), np.empty(0, int), Loop(PLAIN))
+    loop = block_loop(Loop(PLAIN), FIXED, 0.0)
     assembly = loop.inspect_asm(loop.signatures[0])
     kinds = re.findall(r"\bv?(?:add|sub|mul|min|max)([ps])d\b", assembly)
     if not kinds:
@@ -167,16 +201,25 @@ def vector_share() -> None:
 
 
 def main() -> None:
+    alone = {
+        "few": partial(million, FEW, 350),
+        "all": partial(million, None, 1000),
+        "vectors": vector_share,
+    }
     if len(sys.argv) > 1:
-        {"million": million, "vectors": vector_share}[sys.argv[1]]()
+        alone[sys.argv[1]]()
         return
     home = off_grid_home()
-    against_peers(home)
-    two_threads(home)
-    print(python(__file__, "million").stdout, end="")
-    start_up()
     with tempfile.TemporaryDirectory() as folder:
-        print(python(__file__, "vectors", env={"NUMBA_CACHE_DIR": folder}).stdout, end="")
+        unpack_release(release := Path(folder))
+        against_peers(home, release)
+        prices_against_sizes(release)
+        two_threads(home)
+        dumsor.sweep(home, sizes(), figures=FEW)  # so that no compiler's memory is counted
+        for name in alone:
+            cache = {"NUMBA_CACHE_DIR": str(release / "empty")} if name == "vectors" else {}
+            print(python(__file__, name, env=cache).stdout, end="", flush=True)
+        against_the_release(release)
 
 
 if __name__ == "__main__":

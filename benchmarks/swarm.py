@@ -3,13 +3,13 @@
 import sys
 
 import dumsor
-from dumsor.analysis.swarm.members import Members
-from dumsor.dispatch.design import make_design
-from dumsor.dispatch.recording import record
+from dumsor.dispatch.design import single_design
+from dumsor.dispatch.loops import record
 from dumsor.dispatch.swarm.loop import run_swarm
-from dumsor.inputs.keys import given_keys, settle
-from dumsor.inputs.series import make_series
-from dumsor.simulation.running import Runner
+from dumsor.simulation.runner import Runner
+from dumsor.swarm.members import Members
+from dumsor.system.model import resolve
+from dumsor.timeseries.site import make_series
 from measuring import best_seconds, peak_megabytes, python, row
 
 COUNTS = (10, 100, 1000)
@@ -41,7 +41,7 @@ def against_the_recording_loop() -> None:
     homes, alone = [node.scenario for node in street(10).node], []
     for home in homes:
         series = make_series(home)
-        alone.append((make_design(settle(given_keys(home), series)), Runner(home, series).steps))
+        alone.append((single_design(resolve(home, series)), Runner(home, series).steps))
 
     def recording() -> None:
         for design, steps in alone * 20:

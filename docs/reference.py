@@ -1,27 +1,31 @@
-"""Write docs/scenario.md and docs/figures.md from the models: `python docs/reference.py`."""
+"""Write the reference pages from the code: `python docs/reference.py`."""
 
-import re
+import ast
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import get_args, get_origin
 
 import tomli_w
 from pydantic.fields import FieldInfo
 
-from dumsor.accounts import labels
+import dumsor
+from dumsor.io.results import labels
+from dumsor.notices import LEVELS
 from dumsor.scenario import Scenario
 from dumsor.scenario.fields import Section
 from dumsor.scenario.swarm import Swarm
 from dumsor.scenario.tables import sections_in
+from dumsor.scenario.units import unit_of
 
 SCENARIO_INTRODUCTION = """\
 # Scenario keys
 
-A scenario is a TOML file, or a dict of the same structure; `dumsor init` writes one to edit. A
-missing table is a missing part, and size 0 is the same as missing. Shares run from 0 to 1, money
-is in `finance.currency`, and paths are relative to the scenario file. A missing price counts as 0,
-and a warning names it. `dumsor run --defaults` lists the defaults that a result rests on; where no
-source is named, they are assumptions typical of small systems.
+A scenario is a TOML file, or a dict of the same structure; `dumsor init` writes one to edit. To
+leave out a part, omit its table or give it size 0. Shares run from 0 to 1, money is in
+`finance.currency`, and paths are relative to the scenario file. A missing price counts as 0, and a
+warning names it. `dumsor run --defaults` lists the defaults that a result used; where no source is
+named, they are assumptions typical of small systems.
 
 This page is written from the models by `python docs/reference.py`.
 """
@@ -37,71 +41,19 @@ SWARM_FIGURES = """
 
 A [swarm](swarm.md) adds these to its `summary`, `nodes` or `hourly`, and to its path's `steps`.
 """
-#: How a dotted key ends, and its unit. The first that fits is taken.
-UNITS = {
-    "count|per_home|max_in_series|max_in_parallel|soc_levels": "count",
-    "outages.per_month": "cuts/month",
-    "life_cycles": "cycles",
-    "cycles_at_depth": "share, cycles",
-    "fuel_curve": "share, L/h",
-    "surge|current_margin": "factor",
-    "exchange_rate": "ratio",
-    "series_per_kw": "kW/kW",
-    "idle_l_per_h_per_kw": "L/h per kW",
-    "l_per_kwh": "L/kWh",
-    "fuel_l_per_month": "L/month",
-    "fuel_l": "L",
-    "co2_kg_per_l": "kg/L",
-    "co2_kg_per_kwh": "kg/kWh",
-    "co2_kg_per_kw": "kg/kW",
-    "kwh_m2_day": "kWh/m² a day",
-    "fuel_price": "money/L",
-    "link_price|cost|subsidy|amount": "money",
-    "price|tariff|per_kwh": "money/kWh",
-    "demand_charge_per_kw": "money/kW a month",
-    "per_kw": "money/kW",
-    "per_kw_hour": "money/kW an hour",
-    "per_kw_year": "money/kW a year",
-    "per_kwh_year": "money/kWh a year",
-    "(fixed|budget)_per_month": "money/month",
-    "per_month": "share/month",
-    "per_year|rate|inflation|escalation": "share/year",
-    "coefficient_per_c": "share/°C",
-    "charge_c|discharge_c|taper_per_h": "kW/kWh",
-    "c": "°C",
-    "deg|latitude|longitude": "degrees",
-    "kw": "kW",
-    "kwh": "kWh",
-    "kva": "kVA",
-    "w|watts": "W",
-    "volts": "V",
-    "amps": "A",
-    "amp_hours": "Ah",
-    "m": "m",
-    "minutes": "min",
-    "hours": "h",
-    "share|share_of_years|fraction|soc|efficiency|efficiency_curve|load|losses|soiling|spread|vat"
-    "|duty|duty_cycle|probability|probabilities|switch_on|capacity|members|power_factor"
-    "|operating_reserve": "share",
-    "years": "years",
-    "column|sheet|off|seed|year|months|format_version|stage|parameters": "",
-}
+NOTICES_INTRODUCTION = """\
+# Notices
 
+Each sentence in a result's `warnings` has a `code` and a `level`. A program should test the code,
+since the words may change. A *problem* means that the answer should not be acted on. A *caution*
+may change a decision. An *assumption* says what was taken in place of a missing input. A sentence
+from a file that was saved without codes is the caution `uncoded`.
 
-def types_in(annotation: Any) -> set[Any]:
-    """The plain types within a type, where a literal counts as its own."""
-    inner = {kind for each in get_args(annotation) for kind in types_in(each)}
-    return inner or {annotation if isinstance(annotation, type) else type(annotation)}
+This page is written by `python docs/reference.py`.
 
-
-def unit_of(key: str, field: FieldInfo) -> str:
-    kinds = types_in(field.annotation)
-    if not kinds & {int, float}:
-        return "true or false" if bool in kinds else "path" if Path in kinds else ""
-    for endings, unit in UNITS.items():
-        if re.search(rf"(^|[._])({endings})$", key):
-            return unit
-    raise LookupError(f"{key} is a number with no unit. Add it to UNITS.")
+| Level | Raised in | Codes |
+|---|---|---|
+"""
 
 
 def default_of(field: FieldInfo) -> str:
@@ -130,7 +82,7 @@ def describe(model: type[Section], heading: str, at: str, level: str = "##") -> 
         key, annotation = f"{at}.{name}".lstrip("."), fields[name].annotation
         listed = "tuple[" in str(annotation) or get_origin(annotation) is tuple
         for inner in models:
-            if inner is not Scenario:
+            if inner is not Scenario and at != "today":  # whose tables are like those above
                 header = f"[[{key}]]" if listed else f"[{key}]"
                 yield from describe(inner, f"{level} `{header}`", key, level)
 
@@ -143,6 +95,24 @@ def tabulate(figures: Mapping[str, tuple[str, str]]) -> str:
     return "\n| Key | Unit | Meaning |\n|---|---|---|\n" + "".join(rows)
 
 
+def notice_calls() -> Iterator[tuple[str, str, str]]:
+    """The level, the code and the folder of each call that makes a notice."""
+    root = Path(dumsor.__file__).parent
+    for path in root.rglob("*.py"):
+        folder = "/".join(path.relative_to(root).parent.parts[:2])
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and (level := getattr(node.func, "id", "")) in LEVELS:
+                yield level, ast.literal_eval(node.args[0]), folder
+
+
+def notice_rows() -> Iterator[str]:
+    codes = defaultdict[tuple[int, str], set[str]](set)
+    for level, code, folder in notice_calls():
+        codes[LEVELS.index(level), folder].add(f"`{code}`")
+    for (level, folder), listed in sorted(codes.items()):
+        yield f"| {LEVELS[level]} | {folder} | {', '.join(sorted(listed))} |\n"
+
+
 def pages() -> dict[str, str]:
     scenario = describe(Scenario, "## At the top", "")
     swarm = describe(Swarm, "## Swarm files", "", level="###")
@@ -150,6 +120,7 @@ def pages() -> dict[str, str]:
     return {
         "scenario.md": "".join([SCENARIO_INTRODUCTION, *scenario, *swarm]),
         "figures.md": "".join(figures),
+        "notices.md": "".join([NOTICES_INTRODUCTION, *notice_rows()]),
     }
 
 

@@ -50,3 +50,37 @@ def run(*args, **tables):
 def first(result, name, count):
     """The first hours of an hourly variable."""
     return result.hourly[name].values[:count].tolist()
+
+
+def random_site(seed):
+    """A home or a shop with prices, whose parts are still to be sized."""
+    chance = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[chance.integers(len(choices))]
+
+    names = chance.choice(
+        ["fridge", "freezer", "fan", "television", "water-pump", "iron"], 3, False
+    )
+    listed = [{"name": str(name), "count": pick(1, 1, 2)} for name in (*names, "led-bulb")]
+    outages = pick(
+        {"kind": "daily", "windows": [f"{pick(5, 12, 18):02}:00-23:00"]},
+        {"kind": "random", "per_month": pick(5, 25), "mean_hours": pick(2, 6), "seed": seed},
+        {"kind": "ecg-2015", "group": pick("A", "B", "C")},
+        {"kind": "cycle", "off_hours": pick(4, 10), "on_hours": pick(2, 8)},
+    )
+    generator = {"fuel_price": chance.uniform(0.7, 1.6), "price_per_kw": 250}
+    owned = generator | {"owned": True, "kw": pick(1, 2.5, 5), "hours": pick(None, ["07:00-22:00"])}
+    battery = {"preset": pick("lifepo4", "tubular"), "price_per_kwh": chance.uniform(120, 350)}
+    is_listed = pick(True, False)
+    return dumsor.Scenario(
+        site={"preset": pick("accra", "tamale", "johannesburg")},
+        load={"appliances": listed} if is_listed else {"preset": pick("home", "shop")},
+        bills=None if is_listed else {"grid_kwh_per_month": chance.uniform(40, 500)},
+        grid={"tariff": chance.uniform(0.05, 0.35), "outages": [outages]},
+        pv={"price_per_kw": chance.uniform(300, 1000), "coupling": pick("dc", "dc", "ac")},
+        battery=battery | pick({}, {}, {"owned_kwh": 2.4, "age_years": 1}),
+        inverter={"preset": pick("all-in-one", "low-idle", "switching"), "price_per_kw": 180},
+        generator=pick(None, None, generator, owned),
+        finance={"installation_cost": pick(0, 200)},
+    )

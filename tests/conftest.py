@@ -1,9 +1,11 @@
 import gc
 import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from matplotlib.figure import Figure
 
 from dumsor.cli import invoke
 
@@ -29,6 +31,11 @@ def real():
     return Path(folder)
 
 
+@pytest.fixture
+def ax():
+    return Figure().add_subplot()
+
+
 class Command(NamedTuple):
     code: int
     out: str
@@ -45,3 +52,25 @@ def cli(capsys):
         return Command(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+#: Chromium is to ask nothing of the network on its own account.
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ^NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Kept no longer than a module, since Playwright holds the thread's event loop."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("chromium is not on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import dumsor
-from dumsor.inputs.pv import pv_year
-from dumsor.inputs.weather import weather_year
+from dumsor.timeseries.pv import pv_year
+from dumsor.timeseries.weather import weather_year
 
 JOHANNESBURG = {"latitude": -26.13, "longitude": 28.23, "timezone": "Africa/Johannesburg"}
 LAGOS = {"latitude": 6.5, "longitude": 3.4, "timezone": "Africa/Lagos"}
@@ -137,3 +137,8 @@ def noon(place):
 
 def said(weather):
     return " ".join(weather.warnings)
+
+
+def codes(notices):
+    """The level of each code among some notices."""
+    return {notice.code: notice.level for notice in notices}

@@ -1,13 +1,14 @@
 """Random scenarios for property tests."""
 
 import numpy as np
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 import dumsor
-from dumsor.scenario.rules import FIXED_RULES
+from dumsor.scenario.dispatch import FIXED_RULES
 
-seeded = settings(derandomize=True, deadline=None, database=None)
+#: A failure is shown as it was found, since shrinking one takes minutes.
+seeded = settings(derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 
 
 def between(low, high):
@@ -90,11 +91,33 @@ EFFECTS = {
     "generator.fuel_curve": [[0.25, 0.5], [0.5, 0.6], [0.75, 1.0], [1, 1.2]],
     "generator.derating": True,
     "generator.fuel_l_per_month": 60,
+    "dispatch.return_soc": 1,
+    "dispatch.schedule": [
+        {"from": "05:10", "reserve_soc": 0.2, "grid_charging": False},
+        {"from": "15:45", "reserve_soc": 0.9, "grid_charging": True},
+        {"from": "22:00"},
+    ],
+}
+#: Those that a swarm refuses.
+ALONE = {
+    "generator.units": 3,
+    "generator.failures_per_1000_hours": 30,
+    "grid.import_limit_kw": 1.7,
+    "grid.export_limit_kw": 0.6,
+    "load": {
+        "appliances": [
+            {"name": "vaccines", "watts": 200, "duty_cycle": 0.6, "critical": True},
+            {"name": "freezer", "watts": 300, "can_wait_hours": 2.5},
+            {"name": "pump", "watts": 900, "windows": ["17:00-19:30"], "can_wait_hours": 14},
+            {"name": "oven", "watts": 1800, "probability": 0.5, "windows": ["16:00-23:00"]},
+            {"name": "iron", "watts": 700, "windows": ["06:00-07:00"], "essential": False},
+        ]
+    },
 }
 
 
 @st.composite
-def scenarios(draw, effects=False):
+def scenarios(draw, effects=False, in_swarm=False):
     random = np.random.default_rng(draw(st.integers(0, 1000)))
     load = random.uniform(0, 3, 8760) * (random.random(8760) > 0.1)
     keys = {name: draw(part) for name, part in PARTS.items() if draw(st.integers(0, 4)) < 4}
@@ -106,5 +129,13 @@ def scenarios(draw, effects=False):
             "dispatch": draw(DISPATCH),
         }
     )
-    fitting = [key for key in EFFECTS if effects and key.split(".")[0] in keys]
-    return scenario.replace({key: EFFECTS[key] for key in fitting if draw(st.booleans())})
+    known = EFFECTS if in_swarm else EFFECTS | ALONE
+    if in_swarm and scenario.dispatch.rule == "timetable":
+        scenario = scenario.replace({"dispatch.rule": "optimal-loading"})
+    fitting = [key for key in known if effects and getattr(scenario, key.split(".")[0])]
+    chosen = {key: known[key] for key in fitting if draw(st.booleans())}
+    if "generator.failures_per_1000_hours" in chosen:
+        chosen["generator.repair_hours"] = 20
+    if "load" in chosen:
+        chosen["dispatch.shed_soc"] = draw(st.sampled_from([None, 0.45]))
+    return scenario.replace(chosen)

@@ -28,8 +28,8 @@ import dumsor
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
-#: Installing, the tests themselves, the benchmarks, and what needs a cluster.
-NOT_RUN = re.compile(r"\b(pip|pytest|dask) |-m venv|benchmarks/\w+\.py|--scheduler")
+#: Installing, the tests themselves, the benchmarks, what needs a cluster, and the server.
+NOT_RUN = re.compile(r"\b(pip|pytest|dask) |-m venv|benchmarks/\w+\.py|--scheduler|dumsor app")
 SMALL_SCENARIO = {"site": {"preset": "accra"}, "load": {"constant_kw": 1}}
 SMALL_SWARM = {"swarm": {"link_kw": 1}, "node": [{"name": "shop", "scenario": "elele-shop"}]}
 

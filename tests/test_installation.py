@@ -58,7 +58,7 @@ def test_an_edit_to_the_physics_reaches_both_cached_loops(copy):
     first, second = (python(SWEPT_FUEL, PYTHONPATH=copy) for _ in range(2))
     assert "Compiling" in first.stderr
     assert "Compiling" not in second.stderr
-    physics = copy / "dumsor" / "dispatch" / "parts.py"
+    physics = copy / "dumsor" / "dispatch" / "physics.py"
     physics.write_text(physics.read_text().replace("design.l_per_kwh *", "2 * design.l_per_kwh *"))
     compiled = python(SWEPT_FUEL, PYTHONPATH=copy).stdout.split()
     plain = python(FUEL, PYTHONPATH=copy, NUMBA_DISABLE_JIT=1).stdout.split()

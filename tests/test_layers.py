@@ -1,6 +1,7 @@
 """Imports run one way: a folder uses only those before it."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -11,16 +12,24 @@ ORDER = [
     "errors",
     "disk",
     "bundled",
+    "notices",
     "scenario",
-    "files",
-    "inputs",
+    "io",
+    "timeseries",
+    "system",
     "dispatch",
-    "accounts",
+    "economics",
     "simulation",
+    "parallel",
     "analysis",
+    "installer",
+    "sizing",
+    "swarm",
     "studies",
     "plot",
     "report",
+    "app",
+    "gym",
     "cli",
 ]
 ROOT = Path(dumsor.__file__).parent
@@ -41,5 +50,17 @@ def test_a_layer_imports_only_from_those_before_it(layer):
     assert used <= set(ORDER[: ORDER.index(layer) + 1])
 
 
+def test_every_module_is_in_a_layer():
+    found = {path.stem for path in ROOT.iterdir() if not path.name.startswith(("_", "py."))}
+    assert found - {"data"} == set(ORDER)
+
+
 def test_dispatch_knows_no_tables():
     assert not {name.split(".")[0] for name in imports("dispatch")} & {"pandas", "xarray", "pvlib"}
+
+
+def test_no_model_data_is_untyped_between_a_scenario_and_its_lcoe():
+    patterns = ("system/*.py", "dispatch/design.py", "economics/*.py", "simulation/*.py")
+    files = {path for pattern in patterns for path in ROOT.glob(pattern)}
+    untyped = {path.name for path in files if re.search(r"\bAny\b", path.read_text("utf-8"))}
+    assert untyped == {"saved.py"}  # which saves whatever a result holds

@@ -1,10 +1,13 @@
-"""Reading text however it was saved, and writing files that are whole or absent."""
+"""Reading text however it was saved, and writing files that are whole and overwrite no input."""
 
 import codecs
+import glob
 import os
 import secrets
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_protected: ContextVar[list[tuple[str, Path]] | None] = ContextVar("protected", default=None)
 
 
 @contextmanager
@@ -81,26 +86,67 @@ def as_utf8(raw: bytes) -> bytes:
     return raw
 
 
-def write_whole(files: Mapping[Path, bytes | Callable[[BinaryIO], None]]) -> None:
+@contextmanager
+def protecting(inputs: Iterable[tuple[str, Path]] = ()) -> Iterator[None]:
+    """Within this, nothing is written over these files, or over any that `protect` adds.
+
+    Each comes with the key or the option that reads it.
+    """
+    token = _protected.set([*(_protected.get() or ()), *inputs])
+    try:
+        yield
+    finally:
+        _protected.reset(token)
+
+
+def protect(inputs: Iterable[tuple[str, Path]]) -> None:
+    if (protected := _protected.get()) is not None:
+        protected.extend(inputs)
+
+
+def require_unprotected(path: Path) -> None:
+    for key, source in _protected.get() or ():
+        try:
+            is_input = source.samefile(path)
+        except (OSError, ValueError):  # one of them does not exist
+            continue
+        if is_input:
+            raise InputError(f"{path}: {key} reads this file. Give another name.")
+
+
+def write_whole(
+    files: Mapping[Path, bytes | Callable[[BinaryIO], None]], like: Path | None = None
+) -> None:
     """Write every file in full beside its place, then move them in, in the order given.
 
-    A file too large to hold in memory is given as a function that writes it to a stream.
+    A file too large to hold in memory is given as a function that writes it to a stream. A link is
+    written through. A file keeps its permissions, or takes those of `like`.
     """
-    drafts = {path: path.parent / f".{path.name}.{secrets.token_hex(4)}.part" for path in files}
-    started = []
+    drafts = {}
     try:
-        for path, draft in drafts.items():
-            with explained(path, "write"), draft.open("xb+") as stream:
-                started.append(draft)
-                if callable(content := files[path]):
-                    content(stream)
-                else:
-                    stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-        for path, draft in drafts.items():
+        for path, content in files.items():
+            require_unprotected(path)
             with explained(path, "write"):
-                draft.replace(path)
+                target = Path(os.path.realpath(path))
+                draft = target.parent / f".{target.name}.{secrets.token_hex(4)}.part"
+                with draft.open("xb+") as stream:
+                    drafts[path] = draft, target
+                    with suppress(OSError):
+                        shutil.copymode(like or target, draft)
+                    content(stream) if callable(content) else stream.write(content)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+        for path, (draft, target) in drafts.items():
+            with explained(path, "write"):
+                draft.replace(target)
     finally:
-        for draft in started:
+        for draft, _ in drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Delete what a killed run had begun to write in a file's place."""
+    target = Path(os.path.realpath(path))
+    with suppress(OSError):
+        for draft in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.part"):
+            draft.unlink()

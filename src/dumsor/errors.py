@@ -1,11 +1,30 @@
-"""The one error that bad input raises."""
+"""The exception for invalid input, and hints for its messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that cannot be used. Each of `problems` names its key, or its file and row."""
+    """Invalid input: a wrong key or value, or a file that cannot be used. It is a `ValueError`.
+
+    Parameters
+    ----------
+    *problems : str
+        One message for each problem.
+
+    Attributes
+    ----------
+    problems : tuple of str
+        The messages. Each names its key, or its file and row.
+
+    Examples
+    --------
+    >>> try:
+    ...     dumsor.Scenario(load={"constant_kw": 1}, battery={"min_soc": 20})
+    ... except dumsor.InputError as error:
+    ...     print(error.problems)
+    ('battery.min_soc: must be a share from 0 to 1, not 20. For 20%, write 0.2.',)
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

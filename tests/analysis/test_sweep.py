@@ -5,7 +5,8 @@ import pytest
 import xarray as xr
 
 import dumsor
-from dumsor.inputs.keys import DESIGN_KEYS
+from dumsor.system.model import BATCH_KEYS
+from strategies import ALONE
 
 #: A design in which every part is hard at work, so that each key binds.
 BUSY = {
@@ -84,6 +85,14 @@ OTHER_VALUES = {
     "inverter.price_per_kw": 100,
     "inverter.life_years": 3,
     "inverter.owned": True,
+    "generator.units": 2,
+    "generator.failures_per_1000_hours": 50,
+    "generator.repair_hours": 200,
+    "generator.fee_per_month": 10,
+    "dispatch.return_soc": 0.9,
+    "dispatch.shed_soc": 0.6,
+    "grid.import_limit_kw": 0.4,
+    "grid.export_limit_kw": 0.05,
     "generator.kw": 1,
     "generator.fuel": "diesel",
     "generator.idle_l_per_h_per_kw": 0.1,
@@ -146,10 +155,21 @@ OTHER_VALUES = {
     "generator.service_cost": 20,
     "load.growth_per_year": 0.05,
     "pv.degradation_per_year": 0.02,
+    "pv.owned_kw": 0.5,
+    "battery.owned_kwh": 1,
+    **{f"{part}.age_years": 0.3 for part in ("pv", "battery", "inverter", "generator")},
 }
 SERVICE = {"generator.service_hours": 100, "generator.service_cost": 5}
 #: What else it takes for a key to bind.
 BESIDE = {
+    "generator.failures_per_1000_hours": {"generator.repair_hours": 10},
+    "generator.repair_hours": {
+        "generator.repair_hours": 10,
+        "generator.failures_per_1000_hours": 50,
+    },
+    "generator.fee_per_month": {"generator": {"kw": 1, "price_per_kwh": 0.4}},
+    "dispatch.return_soc": {"dispatch.reserve_soc": 0.5},
+    "dispatch.shed_soc": {"generator": None, "load": ALONE["load"]},
     "pv.runs_without_battery": {"battery.kwh": 0},
     "battery.amp_hours": {"battery.volts": 24},
     "battery.temp_c": {"battery.life_halves_per_c": 10},
@@ -158,6 +178,10 @@ BESIDE = {
     "generator.fuel_curve_kw": {"generator.fuel_curve": [[0.2, 0.5], [1, 1.4]]},
     "generator.service_hours": SERVICE,
     "generator.service_cost": SERVICE,
+    **{
+        f"{part}.age_years": {f"{part}.owned": True, f"{part}.life_years": 1}
+        for part in ("pv", "battery", "inverter", "generator")
+    },
 }
 OVER_THE_YEARS = ("battery.end_of_life_capacity", "load.growth_per_year", "pv.degradation_per_year")
 
@@ -173,7 +197,7 @@ def assert_equal_figures(swept, result):
 
 
 def test_the_table_above_holds_every_key_of_a_design():
-    assert set(DESIGN_KEYS) - set(OTHER_VALUES) == {"finance.currency", "dispatch.soc_levels"}
+    assert set(BATCH_KEYS) - set(OTHER_VALUES) == {"dispatch.soc_levels", "inverter.surge_kw"}
 
 
 @pytest.mark.parametrize("key", OTHER_VALUES)

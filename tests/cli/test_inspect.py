@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dumsor
-from dumsor.inputs.recognition import recognise
+from dumsor.timeseries.inspection import recognise
 
 LOG = "start,end\n2025-03-14 22:00,2025-03-15 00:30\n"
 SCHEDULE = "day_of_week,start_time,finsh_time,stage\n1,06:00,08:30,1\n"
@@ -73,6 +73,18 @@ def test_json_is_all_that_is_printed(inspect):
     assert found["totals"]["outage_hours"] == 2.5
     assert found["site"] is None
     assert tomllib.loads(found["toml"]) == found["scenario"]
+
+
+def test_json_gives_each_notice_a_code_and_a_level(inspect):
+    found = json.loads(inspect(hourly("x", [2, 3]), "--json").out)
+    [notice] = found["notices"]
+    assert (notice["code"], notice["level"]) == ("load-unit-missing", "problem")
+    assert found["warnings"] == found["notes"] == [notice["text"]]
+
+
+def test_a_log_in_utc_is_inspected_without_asking_for_a_site(inspect):
+    found = json.loads(inspect("start,end\n2025-03-14 22:00Z,2025-03-15 00:30Z\n", "--json").out)
+    assert [notice["code"] for notice in found["notices"]] == ["outage-log-incomplete"]
 
 
 @pytest.mark.parametrize("key", ["unit", "load.unit"])

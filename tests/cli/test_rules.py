@@ -5,8 +5,9 @@ import re
 
 import pytest
 
-from dumsor.analysis import compare
+from dumsor.analysis import suite
 
+SMALL_SUITE = {"scenarios": ["elele-shop"], "development_years": [1], "scoring_years": [101, 102]}
 FOLLOW = "def follow(state):\n    return state.net_load_kw if state.shortfall_kw > 0 else 0\n"
 
 
@@ -27,7 +28,7 @@ def test_run_takes_a_rule_by_name_or_from_a_file(cli, rules):
 def test_compare_prints_every_rule_with_the_optimum_first(cli, rules):
     code, out, _ = cli("compare", "elele-shop", "--rule", f"{rules}:follow")
     rows = re.findall(r"^([a-z-]+) .*%$", out, re.MULTILINE)
-    assert (code, len(rows), rows[0]) == (0, 8, "optimal")
+    assert (code, len(rows), rows[0]) == (0, 9, "optimal")
     assert "follow" in rows
 
 
@@ -38,9 +39,9 @@ def test_compare_runs_only_the_rules_named(cli):
 
 
 def test_the_suite_ranks_a_users_rule_with_the_rest(cli, rules, monkeypatch):
-    monkeypatch.setattr(compare, "read_data", lambda _: {"scenarios": ["elele-shop"]})
+    monkeypatch.setattr(suite, "read_data", lambda *_: SMALL_SUITE)
     args = ("compare", "--suite", "--rule", f"{rules}:follow", "--rule", "generator-first")
-    assert re.search(r"first +follow\n.*Rank +1 +2\n", cli(*args).out, re.DOTALL)
+    assert re.search(r"generator-first .* 1\nfollow .* 2\n", cli(*args).out, re.DOTALL)
     ranking = json.loads(cli(*args, "--json").out)["ranking"]
     assert [row["rule"] for row in ranking] == ["generator-first", "follow"]
 
@@ -60,7 +61,11 @@ def test_tune_gives_settings_and_the_saving_in_another_year(cli):
         (FOLLOW, "", "name the function too"),
         ("def broken(:\n", ":broken", "line 1"),
         ("\nimport nothing_like_it\n", ":any", "line 2: ModuleNotFoundError"),
-        ("def typo(state):\n    return state.sock\n", ":typo", "line 2: the rule typo does not"),
+        (
+            "def typo(state):\n    return state.sock\n",
+            ":typo",
+            "line 2: typo raised AttributeError",
+        ),
     ],
 )
 def test_a_faulty_rule_file_exits_2(cli, rules, text, name, message):
@@ -81,3 +86,32 @@ def test_a_scenario_alone_never_runs_code(cli, rules, tmp_path):
 @pytest.mark.parametrize("args", [[], ["elele-shop", "--suite"]])
 def test_compare_needs_a_scenario_or_the_suite(cli, args):
     assert cli("compare", *args).code == 2
+
+
+def test_one_command_writes_the_table_the_plot_and_every_figure(cli, rules, monkeypatch, tmp_path):
+    monkeypatch.setattr(suite, "read_data", lambda *_: SMALL_SUITE)
+    rules.write_text(
+        "class Early:\n    def __call__(self, state, soc=0.0):\n        return 9.0 * (state.soc < "
+        "soc)\n"
+    )
+    args = (
+        "--rule",
+        f"{rules}:Early",
+        "--rule",
+        "battery-first",
+        "--tuned",
+        "--range",
+        "soc=0,0.9",
+    )
+    assert cli("compare", "--suite-version", 1, *args, "--out", tmp_path / "cited").code == 0
+    saved = json.loads((tmp_path / "cited" / "results.json").read_text("utf-8"))
+    assert (saved["suite_version"], saved["seeds"]["elele-shop"]["101"]["weather.seed"]) == (
+        1,
+        101_000,
+    )
+    assert saved["settings"]["elele-shop"]["Early"] == {"dispatch.parameters.soc": 0.9}
+    one, other = (row for row in saved["figures"] if row["rule"] == "Early")
+    assert one["mean_cost_gap_error"] == pytest.approx(abs(one["cost_gap"] - other["cost_gap"]) / 2)
+    assert "numba" in saved["library_versions"]
+    assert "| Early | " in (tmp_path / "cited" / "table.md").read_text("utf-8")
+    assert (tmp_path / "cited" / "frontier.png").read_bytes().startswith(b"\x89PNG")

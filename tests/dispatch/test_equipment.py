@@ -10,7 +10,7 @@ from pytest import approx
 import dumsor
 from cases import case, cut, first, hours, run
 from dumsor.bundled import read_data
-from dumsor.scenario.rules import RULES
+from dumsor.scenario.dispatch import RULES
 from soundness import assert_sound
 
 PRESETS = [

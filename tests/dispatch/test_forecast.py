@@ -7,9 +7,9 @@ import pytest
 
 import dumsor
 from cases import case, cut
-from dumsor.inputs.keys import given_keys, settle
-from dumsor.inputs.series import make_series
-from dumsor.simulation.running import Runner
+from dumsor.simulation.runner import Runner
+from dumsor.system.model import resolve
+from dumsor.timeseries.site import make_series
 
 DAYLIGHT = np.maximum(np.sin((np.arange(8760) % 24 - 5.5) * np.pi / 12), 0)
 PARTS = {
@@ -29,7 +29,7 @@ def decisions(load, sun, surprises, folder, rule):
     outages = [{"kind": "ecg-2015"}, {"kind": "log", "file": log}]
     scenario = case(load, sun, outages, dispatch={"rule": rule}, **PARTS)
     series = make_series(scenario)
-    year = Runner(scenario, series).record(settle(given_keys(scenario), series))
+    year = Runner(scenario, series).record(resolve(scenario, series))
     return series.timeline.start_s / 3600, np.array(year.requests).T
 
 

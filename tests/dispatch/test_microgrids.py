@@ -61,5 +61,10 @@ def test_a_random_design_agrees_to_nine_digits(seed):
         "npc": costs.npc,
         "lcoe": costs.lcoe,
     }
-    ours = dumsor.simulate(scenario).summary
+    result = dumsor.simulate(scenario)
+    ours = result.summary
+    # Microgrids.py starts every year with the opening charge. We count what it takes to replace it.
+    refills = result.cashflow.present_value.sel(component="battery", kind="energy").sum().item()
+    assert refills < 0.002 * costs.npc
+    theirs |= {"npc": costs.npc + refills, "lcoe": costs.lcoe * (1 + refills / costs.npc)}
     assert {name: ours[name] for name in theirs} == pytest.approx(theirs, rel=1e-9, abs=1e-9)

@@ -10,13 +10,13 @@ from pytest import approx
 
 import dumsor
 from cases import case, cut, first, hours, run
-from dumsor.accounts.prices import dispatch_prices
-from dumsor.dispatch import optimal
-from dumsor.dispatch.design import make_design
-from dumsor.inputs.keys import given_keys, settle
-from dumsor.inputs.series import make_series
-from dumsor.scenario.rules import FIXED_RULES
-from dumsor.simulation.running import Runner
+from dumsor.dispatch import dynamic_programming
+from dumsor.dispatch.design import single_design
+from dumsor.economics.annual import dispatch_prices
+from dumsor.scenario.dispatch import FIXED_RULES
+from dumsor.simulation.runner import Runner
+from dumsor.system.model import resolve
+from dumsor.timeseries.site import make_series
 from milp import solve
 from strategies import scenarios, seeded
 
@@ -160,9 +160,9 @@ def test_it_lies_within_1_percent_of_a_milp_on_48_hours(seed):
         dispatch=OPTIMAL,
     )
     series = make_series(scenario)
-    keys, runner = settle(given_keys(scenario), series), Runner(scenario, series)
+    system, runner = resolve(scenario, series), Runner(scenario, series)
     runner.steps = runner.steps[series.timeline.hour < 48]
-    year, design, prices = runner.record(keys), make_design(keys), dispatch_prices(keys)
+    year, design, prices = runner.record(system), single_design(system), dispatch_prices(system)
     totals = year.totals
     ours = (
         1.2 * totals.fuel_l
@@ -179,9 +179,9 @@ def test_it_lies_within_1_percent_of_a_milp_on_48_hours(seed):
 
 def margin(scenario, least):
     """0.5% or, near zero cost, the worth of one level of charge a day."""
-    keys = settle(given_keys(scenario), make_series(scenario))
-    level_kwh = keys["battery.kwh"] * (1 - keys["battery.min_soc"]) / 400
-    return max(0.005 * abs(least), 365 * level_kwh * dispatch_prices(keys).stored_kwh, 1e-6)
+    system = resolve(scenario, make_series(scenario))
+    level_kwh = system.battery.kwh * (1 - system.battery.min_soc) / 400
+    return max(0.005 * abs(least), 365 * level_kwh * dispatch_prices(system).stored_kwh, 1e-6)
 
 
 def assert_unbeaten(scenario, rules):
@@ -207,7 +207,7 @@ def test_nor_does_forecast(scenario):
 def test_a_year_too_large_for_one_table_gets_the_same_schedule(monkeypatch):
     scenario = dumsor.load_scenario("kumasi-shop").replace({"generator.min_run_minutes": 150})
     whole = dumsor.simulate(scenario, "optimal")
-    monkeypatch.setattr(optimal, "TABLE_BYTES", 10_000_000)
+    monkeypatch.setattr(dynamic_programming, "TABLE_BYTES", 10_000_000)
     assert dumsor.simulate(scenario, "optimal").hourly.equals(whole.hourly)
 
 

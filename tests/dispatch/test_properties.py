@@ -27,7 +27,8 @@ def test_so_does_every_step_of_a_plan(rule, scenario):
 def test_hours_balance_and_add_up_to_months_and_the_year(scenario):
     result = dumsor.simulate(scenario)
     h, summary = result.hourly, result.summary
-    assert abs(h.load_kw - h.served_kw - h.shed_kw - h.unmet_kw).max() < SLACK
+    put_off = np.diff(h.waiting_kwh, prepend=0) if "waiting_kwh" in h else 0
+    assert abs(h.load_kw - h.served_kw - h.shed_kw - h.unmet_kw - put_off).max() < SLACK
     used = h.served_kw + h.grid_export_kw + h.excess_kw + h.losses_kw + h.stored_change_kw
     assert abs(h.pv_kw + h.generator_kw + h.grid_import_kw - used).max() < SLACK
     for name, months in result.monthly.drop_vars("unit_cost").items():

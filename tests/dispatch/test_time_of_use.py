@@ -62,3 +62,25 @@ def test_under_a_demand_charge_the_optimum_is_still_no_worse_than_a_fixed_rule()
     )
     assert table.gap_to_optimal >= 0
     assert "near-optimal" in table.warnings
+
+
+def by_price(load, tariff, outages=()):
+    battery, rule = {"kwh": 3, "initial_soc": 0}, {"rule": "time-of-use", "reserve_soc": 0}
+    site = case(
+        load, outages=list(outages), grid={"tariff": tariff}, battery=battery, dispatch=rule
+    )
+    return dumsor.simulate(site).summary["grid_bill"]
+
+
+def test_it_does_not_wait_for_a_cheap_hour_that_is_cut():
+    tariff = {"price": 0.1, "periods": [{"windows": ["06:00-09:00"], "price": 0.5}]}
+    load = {"daily_profile_kw": [0] * 6 + [1] * 3 + [0] * 15}
+    assert by_price(load, tariff, [{"kind": "daily", "windows": ["05:00-06:00"]}]) == approx(109.5)
+
+
+def test_it_spends_at_the_dearest_hours_first():
+    periods = [
+        {"windows": ["00:00-06:00"], "price": 0.04},
+        {"windows": ["16:00-19:00"], "price": 0.32},
+    ]
+    assert by_price(1, {"price": 0.2, "periods": periods}) == approx(1226.4)

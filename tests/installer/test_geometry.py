@@ -4,8 +4,7 @@ import pandas as pd
 import pvlib
 import pytest
 
-from dumsor.analysis.shade import shade_free_ratio
-from dumsor.analysis.wiring import lay_out
+from dumsor.installer.formulas import lay_out, shade_free_ratio
 
 
 @pytest.mark.parametrize("most", [{3: 2, 4: 2}, {1: 5}, {8: 1, 9: 1, 12: 1}, {2: 4, 3: 2, 5: 1}])

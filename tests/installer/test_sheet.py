@@ -3,11 +3,14 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from pytest import approx
 
 import dumsor
+import skies
 from cases import case, hours
+from skies import LAGOS, plain, sun
 
 #: At 0 °C its Voc is 53.75 V and its Vmp 44 V; at 75 °C its Vmp is 32 V.
 MODULE = {
@@ -116,14 +119,16 @@ def test_lithium_batteries_make_a_48_volt_bank_and_spare_capacity_is_pointed_out
     assert any("battery.kwh is 20.48, not 11" in text for text in got.warnings)
 
 
-def test_temperatures_come_from_the_weather_with_their_margins():
+def test_temperatures_come_from_the_weather_with_their_margins(tmp_path):
+    times = skies.hours()
+    path = plain(tmp_path / "a.csv", times, sun(times, LAGOS), temp_c=np.resize([16.0, 34.0], 8760))
     got = sheet(
         installer__coldest_air_c=None,
         installer__hottest_cell_c=None,
-        weather__monthly_temp_c=[20] * 6 + [30] * 6,  # and 4 either way in each day
+        weather__file=path,
     )
-    assert got.figures["coldest_air_c"] == approx(20 - 4 - 10, abs=0.05)
-    assert got.figures["hottest_cell_c"] == approx(30 + 4 + 5 + 1000 / (25 + 6.84), abs=0.05)
+    assert got.figures["coldest_air_c"] == approx(16 - 10)
+    assert got.figures["hottest_cell_c"] == approx(34 + 5 + 1000 / (25 + 6.84), abs=0.05)
     assert sum("is taken as" in text for text in got.warnings) == 2
 
 

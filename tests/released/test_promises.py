@@ -15,7 +15,7 @@ import typer.main
 
 import dumsor
 from dumsor.cli import app
-from dumsor.scenario.paths import paths_as_text
+from dumsor.scenario.fields import paths_as_text
 from dumsor.scenario.tables import plain, require_known
 
 HERE = Path(__file__).parent

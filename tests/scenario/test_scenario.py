@@ -44,12 +44,12 @@ def outage(**entry):
         ({"finance.discount_rate": 12}, "For 12%, write 0.12"),
         ({"finance.years": 2.5}, "finance.years: must be a whole number"),
         ({"generator.owned": "yes"}, "generator.owned: must be true or false"),
-        ({"generator.hours": "18:00-22:00"}, "generator.hours: must be a list"),
+        ({"generator.hours": {"from": "18:00"}}, "generator.hours: must be a list"),
         ({"generator.hours": ["18:00-25:00"]}, "generator.hours.0: must start before 24:00"),
         ({"generator.min_load": 0.6, "generator.optimal_load": 0.5}, "generator.min_load (0.6)"),
         ({"dispatch.start_soc": 0.9}, "start_soc (0.9) must not be above dispatch.stop_soc (0.8)"),
         ({"dispatch.stop_soc": 0.05}, "stop_soc (0.05) must not be below battery.min_soc (0.1)"),
-        ({"dispatch.rule": "cycle charging"}, "Did you mean cycle-charging?"),
+        ({"dispatch.rule": "cycle charge"}, "Did you mean cycle-charging?"),
         ({"site.preset": "Acra"}, "site.preset: 'Acra' is unknown. Did you mean accra?"),
         ({"site.timezone": "Accra"}, "site.timezone: must be a time zone"),
         ({"site": {"latitude": 5}}, "site.latitude and site.longitude: give both"),
@@ -62,7 +62,7 @@ def outage(**entry):
         ({"grid.outages": {"kind": "daily"}}, "[[grid.outages]]"),
         ({"grid.outages.group": "B"}, "grid.outages is a list of 1"),
         ({"grid.outages.0.group": "D"}, 'grid.outages.0.group: must be "A", "B" or "C"'),
-        (outage(kind="ecg"), "grid.outages.0.kind: 'ecg' is unknown. Did you mean ecg-2015?"),
+        (outage(kind="ecg-15"), "grid.outages.0.kind: 'ecg-15' is unknown. Did you mean ecg-2015?"),
         (outage(group="A"), "grid.outages.0.kind: missing"),
         (outage(kind="daily"), "grid.outages.0.windows: missing"),
         (outage(kind="daily", windows=["06:00-06:00"]), "ends when it starts"),
@@ -152,7 +152,7 @@ def test_a_file_reads_the_same_however_it_was_saved(home, tmp_path, encoding, li
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"[load]\nconstant_kw = 1,5\n", r"bad.toml, line 2: not valid TOML.*constant_kw = 1,5"),
+        (b"[load]\nconstant_kw = 1,5\n", r"bad.toml, line 2: not valid TOML.*constant_kw = 1.5"),
         (b"[load]\nconstant_kw = [1,\n", "bad.toml, line 2: not valid TOML"),
         ('\nname = "Café"'.encode("cp1252"), "bad.toml, line 2: this is not UTF-8"),
         (b"", "bad.toml: load: give one of"),
@@ -193,3 +193,28 @@ def test_the_accra_example_has_the_published_load(home):
 def test_removing_a_key_of_a_missing_table_adds_no_table():
     off_grid = dumsor.Scenario.from_dict(LOAD)
     assert off_grid.replace({"grid.export_price": None}) == off_grid
+
+
+@pytest.mark.parametrize(
+    ("changes", "invalid"),
+    [
+        ({"dispatch.start_soc": 0.9, "dispatch.stop_soc": 95}, "dispatch.stop_soc"),
+        ({"dispatch.stop_soc": 0.15, "battery.min_soc": 10}, "battery.min_soc"),
+        ({"generator.min_load": 0.9, "generator.optimal_load": 95}, "generator.optimal_load"),
+        ({"loan": {"share": 1, "rate": 0, "years": 25}, "finance.years": "30"}, "finance.years"),
+        ({"load.series_kw": [1] * 8784, "site.year": "2024"}, "site.year"),
+        ({"pv.mpp_volts": 18, "pv.controller": "PMW"}, "pv.controller"),
+        ({"grid.tariff": "ghana", "grid.exchange_rate": 12}, "grid.tariff"),
+        ({"grid.tariff": "ghana-2025", "finance.currency": 1}, "finance.currency"),
+    ],
+)
+def test_an_invalid_value_is_not_also_reported_as_a_conflict(home, changes, invalid):
+    with pytest.raises(dumsor.InputError) as caught:
+        home.replace(changes)
+    (problem,) = caught.value.problems
+    assert problem.startswith(f"{invalid}: must be")
+
+
+def test_an_unknown_key_hides_no_conflict_of_a_key_with_the_same_ending(home):
+    with pytest.raises(dumsor.InputError, match=r"(?s)stop_soc: unknown key.*must not be above"):
+        home.replace({"stop_soc": 0.95, "dispatch.start_soc": 0.9})

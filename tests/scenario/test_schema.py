@@ -42,7 +42,7 @@ batery.kwh = 1
 pv.kw = -1
 pv.kw = "2"
 battery.min_soc = 20
-battery.preset = "lithium"
+battery.preset = "sodium"
 battery = {kwh = 1, amp_hours = 100, volts = 12}
 format_version = 2
 site.preset = "acra"
@@ -50,7 +50,7 @@ grid.tariff = "ghana"
 grid.tariff = {prize = 0.2}
 grid.tariff = {price = 0.2, periods = [{price = 1, days = ["someday"]}]}
 grid.outages = [{kind = "daily", window = ["18:00-06:00"]}]
-grid.outages = [{kind = "daily", windows = ["6pm to 6am"]}]
+grid.outages = [{kind = "daily", windows = ["evenings"]}]
 grid.outages = [{kind = "weekly"}]
 grid.outages = [{kind = "cycle", off_hours = 1, on_hours = 2, first_off = 6}]
 weather.file = []
@@ -99,10 +99,14 @@ def test_every_key_has_a_form_and_every_table_is_closed():
         assert table["description"]
         for key, form in table["properties"].items():
             told = form.keys() & {"type", "anyOf", "allOf", "$ref", "not"}
-            assert told, f"{name}.{key}: mark its validator with forms.accepts"
+            assert told, f"{name}.{key}: mark its validator with fields.accepts"
             assert "](" not in form.get("description", "")
             if "default" in form:
                 assert VALIDATOR.evolve(schema=form).is_valid(form["default"])
+
+
+def test_a_table_is_described_by_the_summary_of_its_docstring_alone():
+    assert SCHEMA["description"] == dumsor.Scenario.__doc__.splitlines()[0]
 
 
 def test_a_key_has_its_choices_default_and_description():

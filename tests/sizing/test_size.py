@@ -149,14 +149,14 @@ def test_the_advice_names_no_idle_inverter_and_a_rule_that_matters(cli, tmp_path
 
 def test_a_fuel_curve_that_flatters_large_generators_is_warned_of():
     scenario = one_cut().replace({"generator.fuel_curve": [[0, 0.1], [1, 0.4]]})
-    assert warned(dumsor.size(scenario), "Give generator.fuel_curve_kw")
+    assert warned(dumsor.size(scenario), "Without generator.fuel_curve_kw")
     assert not warned(dumsor.size(scenario.replace({"generator.fuel_curve_kw": 1})), "fuel_curve")
 
 
-def test_a_winner_that_a_kettle_would_trip_is_warned_of():
+def test_a_generator_that_a_kettle_would_stall_cannot_win():
     kettle = {"name": "kettle", "watts": 2000, "windows": ["07:00-07:15"]}
-    found = dumsor.size(one_cut({"generator.kw": [1]}).replace({"load.appliances": [kettle]}))
-    assert warned(found, "generator.kw (1) is below the 2 kW that the appliances draw")
+    found = dumsor.size(one_cut({"generator.kw": [1, 2]}).replace({"load.appliances": [kettle]}))
+    assert found.ranked[["generator.kw", "works"]].values.tolist() == [[2, True], [1, False]]
 
 
 def test_one_seed_gives_one_result_however_it_is_run(cli, tmp_path):
@@ -275,7 +275,7 @@ def test_a_part_that_is_sold_out_is_not_bought(tmp_path):
 
 
 def test_a_doubtful_price_can_be_settled_as_the_message_says(tmp_path):
-    scenario = with_shop(tmp_path, 'part,name,size,unit,price ($)\nbattery,Big,8,kWh,"1,200"\n')
+    scenario = with_shop(tmp_path, 'part,name,size,unit,price\nbattery,Big,8,kWh,"1,200"\n')
     with pytest.raises(dumsor.InputError, match=r"Set size\.decimal"):
         dumsor.size(scenario)
     assert dumsor.size(scenario.replace({"size.decimal": "."})).ranked.capital_cost[1] == 1200
@@ -296,12 +296,12 @@ def test_options_cannot_overrule_a_price_list(tmp_path, key):
         ("5,kWh", "0,kWh", 'row 3, column "size"'),
         ("110,,", "110,2.5,", 'row 2, column "most"'),
         ("0.5", "50", "row 3: battery.min_soc"),
-        ("min_soc", "colour", "row 3: battery.colour: unknown key"),
-        (",price,", ",cost,", "has no column price"),
+        ("min_soc", "min_sok", "row 3: battery.min_sok: unknown key"),
+        (",price,", ",offer,", "has no column price"),
         (",price,", ",Price (GHS),", "finance.currency is USD"),
         (",price,", ",Price ₦,", "finance.currency is USD"),
         (",Set,", ",Total 1000,", "reads as a footer"),
-        ("1000,W", "1,kVA", "VA × the power factor"),
+        ("1000,W", "1,kWh", "Use W or .* or kVA"),
     ],
 )
 def test_a_wrong_price_list_names_its_row(tmp_path, old, new, message):

@@ -3,10 +3,10 @@ from functools import cache
 import pytest
 
 import dumsor
-from dumsor.studies.reruns import borweh
+from dumsor.studies.borweh import checks as borweh_checks
 
 #: Groso's own sizes and one rival for each, in place of the whole search.
-FEW_DESIGNS = {"pv.kw": [68, 90], "battery.kwh": [80, 450], "generator.kw": [20, 40]}
+FEW_DESIGNS = {"pv.kw": [68, 90], "battery.kwh": [80, 160], "generator.kw": [20, 40]}
 
 
 @pytest.fixture(scope="session")
@@ -19,7 +19,7 @@ def reproduced():
     @cache
     def rows(study):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(borweh, "size", brief_size)
+            patch.setattr(borweh_checks, "size", brief_size)
             listed = dumsor.reproduce(study)
         assert len({row.quantity for row in listed}) == len(listed)
         return {row.quantity: row for row in listed}

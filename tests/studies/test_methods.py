@@ -1,5 +1,6 @@
 """The methods of Quansah, Umoren and Muceka, against an independent recomputation of each."""
 
+import inspect
 import math
 from dataclasses import fields, replace
 
@@ -9,9 +10,9 @@ from pytest import approx
 
 from dumsor import InputError
 from dumsor.studies import muceka, quansah, umoren
-from dumsor.studies.checks import muceka as muceka_checks
-from dumsor.studies.checks import quansah as quansah_checks
-from dumsor.studies.checks import umoren as umoren_checks
+from dumsor.studies.muceka import checks as muceka_checks
+from dumsor.studies.quansah import checks as quansah_checks
+from dumsor.studies.umoren import checks as umoren_checks
 
 
 def rounds_to(values, expected):
@@ -179,13 +180,13 @@ def test_every_input_moves_some_result_and_refuses_nonsense(inputs, checks):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: quansah.Inputs(outage_share=50), "outage_share: .* at most 1, not 50"),
+        (lambda: quansah.Inputs(outage_share=50), "outage_share: .* from 0 to 1, not 50"),
         (lambda: quansah.Inputs(years=12), "inverter_life_years: .* at least 12"),
         (lambda: quansah.Inputs(battery_decay=-0.2), "lift the efficiency above 1"),
         (lambda: quansah.solar(umoren.Inputs()), "inputs: must be"),
         (lambda: quansah.sensitivity("tarif", [1]), "Did you mean tariff"),
         (lambda: quansah.sensitivity("tariff", 1), "values: must be a list"),
-        (lambda: umoren.Inputs(delivered_kwh=[1] * 11), "must have 12 values, not 11"),
+        (lambda: umoren.Inputs(delivered_kwh=[1] * 11), "must have 12 values .*, not 11"),
         (lambda: umoren.Inputs(delivered_kwh=[1800] + [0] * 11), "more than the load"),
         (lambda: umoren.life_cycle(inflation=5, discount_rate=0.1), "inflation"),
         (lambda: muceka.costs("shop"), "shop-baseline"),
@@ -199,3 +200,39 @@ def test_every_input_moves_some_result_and_refuses_nonsense(inputs, checks):
 def test_a_wrong_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("years", [4, 4.0, np.int64(4), np.float32(4)])
+def test_any_kind_of_number_is_accepted(years):
+    inputs = quansah.Inputs(years=years, demand_kwh=np.int32(7200), outage_share=np.float32(0.5))
+    assert quansah.grid_charged(inputs).output_kwh == (1800,) * 4
+
+
+def test_a_list_may_be_any_iterable_and_is_copied():
+    load = [1] * 24
+    case = muceka.Case(load_kw=load, grid_hours={3}, generator_hours=iter(np.arange(2.0)))
+    load[0] = 5
+    assert case == muceka.Case(load_kw=np.ones(24), grid_hours=[3], generator_hours=range(2))
+
+
+@pytest.mark.parametrize("wrong", [2.5, True, math.inf, None])
+def test_a_whole_number_is_nothing_else(wrong):
+    with pytest.raises(InputError, match=r"^years: must be a whole number at least 1 and at most"):
+        quansah.Inputs(years=wrong)
+
+
+def test_a_wrong_argument_given_by_position_is_named():
+    with pytest.raises(InputError, match=r"^volts: must be a number above 0, not -12\.$"):
+        muceka.battery_ah(100, 0, -12)
+
+
+def test_a_missing_or_unknown_argument_is_a_type_error():
+    with pytest.raises(TypeError, match="tarif"):
+        quansah.Inputs(tarif=1)
+    with pytest.raises(TypeError, match="discount_rate"):
+        umoren.life_cycle(inflation=0)
+
+
+def test_help_shows_plain_types():
+    assert "network_loss: float = 0.216" in str(inspect.signature(quansah.total_loss))
+    assert "Annotated" not in str(inspect.signature(muceka.Case))

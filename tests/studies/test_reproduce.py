@@ -7,20 +7,21 @@ import re
 from collections import Counter
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
 import dumsor
-from dumsor.studies import muceka, published, quansah, reproduction, umoren
-from dumsor.studies.checks import muceka as muceka_checks
-from dumsor.studies.checks import quansah as quansah_checks
-from dumsor.studies.checks import umoren as umoren_checks
-from dumsor.studies.reruns import umoren as umoren_rerun
-from dumsor.studies.reruns.muceka import example
-from dumsor.studies.reruns.quansah import SIMPLIFIED
-from dumsor.studies.rows import Finding
+from dumsor.studies import muceka, quansah, reproduction, umoren
+from dumsor.studies.common import Finding
+from dumsor.studies.mannoh.checks import prices_label
+from dumsor.studies.muceka import checks as muceka_checks
+from dumsor.studies.muceka.checks import example
+from dumsor.studies.quansah import checks as quansah_checks
+from dumsor.studies.quansah.checks import SIMPLIFIED
+from dumsor.studies.umoren import checks as umoren_checks
 
 #: Exact, approximate and not reproducible.
 COUNTS = {
@@ -56,7 +57,7 @@ def test_every_value_is_within_its_tolerance_or_has_a_reason(reproduced, study):
 
 
 def test_a_tolerance_is_half_the_last_printed_digit():
-    values = published.read_paper("quansah-2016").values
+    values = reproduction.read_paper("quansah-2016").values
     assert values["GBIS by outage share: cost of load at 0"].tolerance == 0.005  # 0.30
     assert values["Energy: from the battery"].tolerance == 0.5  # 1800
 
@@ -66,7 +67,7 @@ def test_a_tolerance_is_half_the_last_printed_digit():
     [(10.04, "exact"), (9.8, "approximate"), (10.4, "failed"), (math.nan, "failed")],
 )
 def test_the_status_follows_from_the_comparison(computed, status):
-    assert published.Published(10, exact=0.05, approximate=0.3).judge(computed) == status
+    assert reproduction.Published(10, exact=0.05, approximate=0.3).judge(computed) == status
 
 
 @pytest.mark.parametrize(
@@ -83,25 +84,25 @@ def test_another_input_moves_the_value_and_fails(cli, monkeypatch, study, checks
     monkeypatch.setattr(checks, "computed", partial(checks.computed, inputs))
     done = cli("reproduce", study, "--json")
     (after,) = (each for each in json.loads(done.out) if each["quantity"] == quantity)
-    assert (done.code, after["status"]) == (1, "failed")
+    assert (done.code, after["status"], after["basis"]) == (1, "failed", "")
     assert after["computed"] > before + after["tolerance"]
     assert cli("reproduce", study).code == 1
 
 
 def test_an_hourly_figure_that_must_agree_can_fail(monkeypatch):
     found = [Finding(f"try {n}", 246_760 + n, beside="Annuity", tolerance=0.5) for n in (0, 1)]
-    monkeypatch.setattr(umoren_rerun, "hourly", lambda: found)
+    monkeypatch.setattr(umoren_checks, "hourly", lambda: found)
     assert [each.status for each in reproduction.hourly_rows("umoren-2017")] == ["hourly", "failed"]
 
 
 def test_no_model_reads_the_published_values():
     """Only the comparison may import their reader, or name their folder."""
-    models = {*PACKAGE.rglob("*.py")} - {PACKAGE / "published.py", PACKAGE / "reproduction.py"}
-    assert PACKAGE / "quansah.py" in models
+    models = {*PACKAGE.rglob("*.py")} - {PACKAGE / "reproduction.py"}
+    assert PACKAGE / "quansah" / "method.py" in models
     for path in models:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
-                assert not re.search(r"\b(published|reproduction)\b", ast.unparse(node)), path
+                assert not re.search(r"\breproduction\b", ast.unparse(node)), path
             if isinstance(node, ast.Constant):
                 assert node.value not in reproduction.STUDIES, path
 
@@ -116,7 +117,18 @@ def test_the_command_prints_json_or_a_table(cli, monkeypatch):
     screen = " ".join(cli("reproduce", "umoren-2017").out.split())
     assert "Unit cost, NGN/kWh[2] 141 140.89 exact corrected 195.27" in screen
     assert "PVsyst's output, from weather that is not published." in screen
-    assert screen.endswith("18 exact, 1 approximate, 18 not-reproducible, 0 hourly, 0 failed.")
+    assert "18 exact, 1 approximate, 18 not-reproducible, 0 hourly, 0 failed." in screen
+
+
+@pytest.mark.usefixtures("no_rerun")
+def test_the_command_marks_and_counts_the_matches_on_inferred_inputs(cli):
+    screen = " ".join(cli("reproduce", "borweh-2018").out.split())
+    assert "212 212 exact*" in screen
+    assert "109,500 109,500 exact " in screen
+    assert "solved back from the results: emission factor, module rating." in screen
+    assert "Matches: 6 from published inputs, and 2 that rest on" in screen
+    listed = json.loads(cli("reproduce", "borweh-2018", "--json").out)
+    assert Counter(each["basis"] for each in listed) == {"published": 6, "inferred": 2, "": 10}
 
 
 def test_an_unknown_study_is_refused_with_the_nearest(cli):
@@ -174,13 +186,165 @@ def test_each_elele_example_is_the_thesiss_case(name):
         assert getattr(scenario, table) == getattr(example(user, "system-2"), table)
 
 
-@pytest.mark.parametrize("study", sorted(COUNTS.keys() - {"borweh-2018"}))  # needs the whole search
-def test_the_hourly_tables_in_the_manual_hold_figures_that_are_printed(reproduced, study):
+def number(cell):
+    """A printed number, and half a unit of its last digit. None if the cell holds words."""
+    found = re.fullmatch(r"\**(−?[\d,.]+)[%*]*", cell)
+    if not found:
+        return None
+    digits = found[1].replace(",", "").replace("−", "-")
+    return approx(float(digits), abs=0.51 / 10 ** len(digits.partition(".")[2]))
+
+
+def tables(text):
+    """Each Markdown table, as rows of cells with the header first."""
+    for block in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE):
+        header, _, *body = (line.split("|")[1:-1] for line in block.splitlines())
+        yield [[cell.strip() for cell in row] for row in (header, *body)]
+
+
+# Each of the next functions takes a table and a cell's place. It gives the quantity and the field
+# of the row that the cell must show, or None if the cell is an input.
+
+
+def quansah_cell(table, row, column):
+    share = next(cells[0] for cells in table[row::-1] if cells[0])
+    name = {
+        "Extra cost, USD/kWh": "extra cost in outages",
+        "Saving over GBIS": "saving over GBIS",
+        "Dark hours": "dark hours",
+        "Unmet, kWh": "load not met",
+        "PV curtailed": "PV spilled",
+    }[table[0][column]]
+    return f"{share} off, {table[row][1]}: {name}", "computed"
+
+
+def borweh_cell(table, row, column):
+    if table[0][0] == "Design" or "`size`" in table[0][column]:  # sizes, and the whole search
+        return None
+    name = {
+        "Unmet, kWh/year": "unmet",
+        "Fuel, L/year": "fuel",
+        "CAPEX, USD": "capital",
+        "NPC, USD": "NPC",
+        "LCOE, USD/kWh": "cost of energy",
+    }[table[row][0]]
+    if table[0][column] == "Published":
+        return f"Groso's design: {name}", "published"
+    return f"{table[0][column]}: {name}", "computed"
+
+
+def mannoh_cell(table, row, column):
+    if table[0][0] == "Design":
+        dark = table[0][column] == "Dark"
+        design = table[row][0].replace(",", "")
+        return f"{table[0][column - dark]}: {design}, {'dark' if dark else 'cost'}", "computed"
+    if table[row][0].startswith("Sell-back"):
+        return None
+    prices = prices_label(float(table[0][column]), float(table[1][column]))
+    field = "published" if "thesis" in table[row][0] else "computed"
+    return f"Best PV on a reliable grid: {prices}", field
+
+
+def umoren_cell(table, row, column):
+    label, heading = table[row][0], table[0][column]
+    if table[0][1] == "Jan":
+        (month,) = (name for name in umoren_checks.MONTHS if name.startswith(heading))
+        group = {
+            "Dark hours, evening load": "Evening load, dark hours",
+            "Dark hours, midday load": "Midday load, dark hours",
+            "₦/kWh, evening load, with replacement and O&M": "Evening load, cost",
+        }[label]
+        return f"{group}: {month}", "computed"
+    if heading == "Midday load" and label == "₦/kWh, with batteries and O&M":
+        return "Midday load: cost with upkeep", "computed"
+    load = "Evening load" if heading == "Published" else heading
+    quantity = {
+        "Delivered, kWh": f"{load}: delivered",
+        "Solar fraction": f"{load}: solar fraction",
+        "Excess, kWh": f"{load}: excess",
+        "₦/kWh, the loan alone": "Cost of a kWh: the loan alone",
+        "₦/kWh, with batteries every 8.4 years": "Cost of a kWh: with battery replacement",
+        "₦/kWh, the same over the published kWh": "Cost of a kWh: the same over the paper's kWh",
+        "₦/kWh, with batteries and O&M": "Cost of a kWh: with upkeep too",
+    }[label]
+    return quantity, "published" if heading == "Published" else "computed"
+
+
+def muceka_cell(table, row, column):
+    name = {
+        "Fuel, USD": "fuel cost",
+        "Fuel saved, L": "fuel saved",
+        "Fuel saving": "fuel saving",
+        "CO₂ avoided, kg": "CO₂ avoided",
+        "Cost, USD": "annual cost",
+        "Saving": "cost saving",
+        "Cost with wear, USD": "annual cost with wear",
+        "Saving with wear": "cost saving with wear",
+        "The same at 10% real": "the same at a real rate of 10%",
+        "Unmet, kWh": "load not met",
+    }[table[0][column]]
+    return f"{table[row][0]}, hourly: {name}", "computed"
+
+
+@pytest.mark.parametrize(
+    ("study", "source", "cells"),
+    [
+        ("quansah-2016", quansah_cell, 42),
+        ("borweh-2018", borweh_cell, 14),
+        ("mannoh-2017", mannoh_cell, 56),
+        ("umoren-2017", umoren_cell, 51),
+        ("muceka-2017", muceka_cell, 68),
+    ],
+)
+def test_each_hourly_cell_in_the_manual_is_that_of_its_own_row(reproduced, study, source, cells):
     section = (DOCS / f"{study}.md").read_text("utf-8").split("## Hour by hour")[1]
-    section = re.sub(r"\| (Tariff|Sell-back).*", "", section.split("\n## ")[0])  # inputs
-    cells = re.findall(r"\| \**(−?[\d,.]+)[%*]* (?=\|)", section)
-    assert len(cells) > 20
-    for cell in cells:
-        value, places = float(cell.replace(",", "").replace("−", "-")), len(cell.partition(".")[2])
-        known = (x for each in reproduced(study).values() for x in (each.computed, each.published))
-        assert any(abs(x - value) <= 0.51 / 10**places for x in known), cell
+    compared = 0
+    for table in tables(section.split("\n## ")[0]):
+        for row, column in product(range(1, len(table)), range(len(table[0]))):
+            printed = number(table[row][column])
+            if printed is not None and (found := source(table, row, column)):
+                quantity, field = found
+                assert getattr(reproduced(study)[quantity], field) == printed, quantity
+                compared += 1
+    assert compared == cells
+
+
+def test_the_manual_and_the_readme_count_the_matches_as_the_rows_do():
+    def counts(*studies):
+        rows = [row for study in studies for row in reproduction.method_rows(study)]
+        found = Counter(row.basis or row.status for row in rows)
+        return [str(found[kind]) for kind in ("published", "inferred", "not-reproducible")]
+
+    _, *body, total = next(tables((DOCS.parent / "studies.md").read_text("utf-8")))
+    assert {row[0].split("`")[1]: row[2:] for row in body} == {s: counts(s) for s in COUNTS}
+    assert total[2:] == counts(*COUNTS)
+    readme = " ".join((DOCS.parents[1] / "README.md").read_text("utf-8").split())
+    sentence = r"(\d+) from published inputs, and (\d+) that rest on .*? why (\d+) others"
+    assert list(re.search(sentence, readme).groups()) == total[2:]
+
+
+def resting_on(study, name):
+    rows = reproduction.method_rows(study)
+    return {row.quantity for row in rows if name in row.inferred_inputs}
+
+
+def test_quansahs_inferred_matches_are_those_that_fail_at_the_listed_tariff():
+    listed = quansah_checks.computed(quansah.Inputs(tariff=0.18))
+    values = reproduction.read_paper("quansah-2016").values
+    failed = {name for name, entry in values.items() if entry.judge(listed[name]) == "failed"}
+    assert failed == resting_on("quansah-2016", "tariff")
+
+
+@pytest.mark.parametrize(
+    ("name", "other"),
+    [
+        ("fuel rate", {"fuel_l_per_kwh": 1.3}),
+        ("PV price", {"pv_price_per_w": 1.5}),
+        ("depth of discharge", {"depth_of_discharge": 0.65}),
+    ],
+)
+def test_a_match_that_moves_with_an_inferred_input_names_it(name, other):
+    after = muceka_checks.computed(muceka.Inputs(**other))
+    matches = [row for row in reproduction.method_rows("muceka-2017") if row.basis]
+    moved = {row.quantity for row in matches if after[row.quantity] != approx(row.computed)}
+    assert set() < moved <= resting_on("muceka-2017", name)

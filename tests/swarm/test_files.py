@@ -142,7 +142,7 @@ def test_the_command_writes_what_the_function_gives(cli, file, tmp_path):
 
 
 def test_hours_too_many_to_write_are_refused(cli, file, tmp_path, monkeypatch):
-    monkeypatch.setattr("dumsor.report.swarm.fits", lambda _: False)
+    monkeypatch.setattr("dumsor.report.terminal.swarm.fits", lambda _: False)
     refused = cli("swarm", file, "--out", tmp_path / "out")
     assert (refused.code, "--no-hours" in refused.err) == (2, True)
     assert cli("swarm", file, "--out", tmp_path / "out", "--no-hours").code == 0

@@ -6,11 +6,11 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import dumsor
-from dumsor.analysis.swarm.members import Members
 from dumsor.dispatch.swarm.loop import run_swarm
 from dumsor.dispatch.swarm.sharing import Trade
-from dumsor.dispatch.terms import Design, Flows
-from strategies import between, scenarios, seeded, table
+from dumsor.dispatch.types import Design, Flows
+from dumsor.swarm.members import Members
+from strategies import ALONE, between, scenarios, seeded, table
 
 SLACK = 1e-9
 # Shrinking a swarm that fails takes many minutes.
@@ -32,7 +32,11 @@ LINKS = table(
 @st.composite
 def swarms(draw):
     nodes = [
-        {"name": f"n{place}", "scenario": draw(scenarios(effects=True)), **draw(SHARING)}
+        {
+            "name": f"n{place}",
+            "scenario": draw(scenarios(effects=True, in_swarm=True)),
+            **draw(SHARING),
+        }
         for place in range(draw(st.integers(2, 4)))
     ]
     return dumsor.Swarm.from_dict({"swarm": draw(LINKS), "node": nodes})
@@ -46,7 +50,8 @@ def assert_sound(swarm):
         members.nodes, members.feeders, clock, links.link_efficiency, sells, len(clock.hours)
     )
     *sums, stored = books.record.T
-    flows, trade = Flows(*(sums[:16] / clock.hours)), Trade(*(sums[16:] / clock.hours))
+    rates, count = sums / clock.hours, len(Flows._fields)
+    flows, trade = Flows(*rates[:count]), Trade(*rates[count:])
     out = trade.sent_kw + trade.sold_kw
     assert min(rate.min() for rate in (*flows, *trade)) >= -SLACK
     assert max(out.max(), trade.received_kw.max()) <= links.link_kw + SLACK
@@ -58,7 +63,7 @@ def assert_sound(swarm):
         series, design = twins.series, Design(*members.nodes.designs[at])
         own = np.searchsorted(series.timeline.start_s, clock.start_s, "right") - 1
         mine, demand = Flows(*(rate[at] for rate in flows)), series.demand_kw[own]
-        made = series.pv_per_kw[own] * twins.keys["pv.kw"] + mine.generator_kw + mine.grid_import_kw
+        made = series.pv_per_kw[own] * twins.system.pv.kw + mine.generator_kw + mine.grid_import_kw
         used = demand - mine.unmet_kw + mine.grid_export_kw + mine.excess_kw + mine.losses_kw
         net = (made + trade.received_kw[at] - used - out[at]) * clock.hours
         assert np.abs(net - np.diff(stored[at], prepend=design.initial_kwh)).max() < SLACK
@@ -111,7 +116,7 @@ TRADED = ["swarm_sent_kw", "swarm_received_kw"]
 
 
 @settings(few, max_examples=25)
-@given(scenarios(effects=True), SHARING)
+@given(scenarios(effects=True, in_swarm=True), SHARING)
 def test_one_node_equals_its_own_simulation(scenario, sharing):
     node = {"name": "only", "scenario": scenario, **sharing}
     swarm = dumsor.Swarm.from_dict({"swarm": {"link_kw": 1, "link_price": 30}, "node": [node]})
@@ -131,3 +136,11 @@ def test_links_that_carry_nothing_change_nothing(swarm_of):
     names = ("accra-household", "accra-village")  # whose random cuts split the other's steps
     swarm = swarm_of(**{name: {"scenario": name, "share_pv": False} for name in names})
     assert not dumsor.simulate_swarm(swarm, hourly=False).nodes.gain.any()
+
+
+@pytest.mark.parametrize("key", [key for key in ALONE if key.startswith("grid")])
+def test_a_key_that_a_swarm_does_not_model_is_refused(key):
+    home = dumsor.load_scenario("accra-household").replace({key: ALONE[key]})
+    node = {"name": "only", "scenario": home}
+    with pytest.raises(dumsor.InputError, match=f"{key} is not modelled in a swarm"):
+        dumsor.Swarm.from_dict({"swarm": {"link_kw": 1}, "node": [node]})

@@ -1,26 +1,51 @@
-"""Whether a purchase pays: its money, dark hours and CO₂ against a baseline."""
+"""Investment appraisal: a purchase's money, dark hours and CO₂ against a baseline."""
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from dumsor.accounts.finance import discount, real_rate
-from dumsor.accounts.returns import (
+from dumsor.economics.finance import (
     Undefined,
+    discount,
     first_relapse,
     internal_rate,
     monthly_payment,
     payback,
 )
-from dumsor.analysis.baseline import only_owned, only_owned_warnings, other_terms
 from dumsor.errors import InputError
+from dumsor.io.formatting import figure
+from dumsor.notices import Notice, assumption, caution
 from dumsor.scenario import Scenario
-from dumsor.simulation import Result, simulate
+from dumsor.simulation.lifetime import Lifetime, simulate_lifetime
+from dumsor.simulation.saved import Saved
+from dumsor.simulation.year import Result, simulate
+from dumsor.system.generator import has_fuel_limit
+from dumsor.system.settings import real_rate
+from dumsor.system.specification import specify
+from dumsor.system.today import today_notices, today_of
+
+#: Two streams of money can be compared only if these keys of `[finance]` agree.
+_TERMS = ("years", "discount_rate", "inflation", "fuel_escalation", "tariff_escalation")
+
+
+def other_terms(baseline: Scenario, scenario: Scenario) -> dict[str, float]:
+    """The keys that count money differently in the baseline, with the scenario's values."""
+    ours, theirs = scenario.finance, baseline.finance
+    if ours.currency != theirs.currency:
+        raise InputError(
+            f"finance.currency: the scenario is in {ours.currency} but the baseline is in "
+            f"{theirs.currency}. Give both in one currency."
+        )
+    return {
+        f"finance.{name}": getattr(ours, name)
+        for name in _TERMS
+        if getattr(ours, name) != getattr(theirs, name)
+    }
+
 
 Findings = Mapping[str, float | Undefined]
 
@@ -28,64 +53,109 @@ Findings = Mapping[str, float | Undefined]
 _ROUNDING = 1e-9
 
 
-@runtime_checkable
-class Outcome(Protocol):
-    """A scenario that has been simulated, for one year or for its whole life."""
-
-    @property
-    def scenario(self) -> Scenario: ...
-    @property
-    def summary(self) -> dict[str, float]: ...
-    @property
-    def cashflow(self) -> xr.Dataset: ...
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
+#: A scenario that has been simulated, for one year or for its whole life.
+Outcome = Result | Lifetime
 
 
-@dataclass(frozen=True, eq=False)
-class Appraisal:
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment(Saved):
+    """A result whose figures are findings: each is a number, or else NaN for a stated reason."""
+
+    figures: dict[str, float]
+    reasons: dict[str, str]
+
+    @property
+    def summary(self) -> dict[str, float]:
+        """The same as `figures`."""
+        return self.figures
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Appraisal(Assessment):
     """A purchase against its baseline. Money is in today's prices, but for the loan's.
 
     Attributes
     ----------
-    figures
-        By name; NaN where one is undefined. docs/appraisal.md defines them.
-    reasons
+    figures : dict of str to float
+        Such as `payback_years`, `npv` (money), `irr` (a yearly rate) and `co2_avoided_kg`; NaN
+        where one is undefined. docs/appraisal.md defines them.
+    reasons : dict of str to str
         For each undefined figure, why.
-    result, baseline
+    result, baseline : Result or Lifetime
         The two simulations.
-    warnings
+    warnings : tuple of Notice
         What to know about the comparison, beyond `result.warnings`.
+
+    Examples
+    --------
+    >>> appraisal = dumsor.appraise(dumsor.load_scenario("elele-shop"))
+    >>> appraisal.reasons["loan_amount"]
+    'The scenario has no [loan].'
     """
 
-    figures: dict[str, float]
-    reasons: dict[str, str]
-    result: Outcome = field(repr=False)
-    baseline: Outcome = field(repr=False)
-    warnings: tuple[str, ...]
+    result: Outcome
+    baseline: Outcome
+    warnings: tuple[Notice, ...]
+
+    @property
+    def _scenario(self) -> Scenario:
+        return self.result.scenario
 
 
 def appraise(scenario: Scenario | Outcome, baseline: Scenario | Outcome | None = None) -> Appraisal:
-    """Payback, IRR, NPV, a loan's payment, and the dark hours and CO₂ avoided.
+    """Payback, net present value, internal rate of return, a loan, and dark hours and CO₂ avoided.
 
     Parameters
     ----------
-    scenario
+    scenario : Scenario, Result or Lifetime
         The purchase: a scenario, or what `simulate` or `simulate_lifetime` made of one.
-    baseline
-        What would be done without it, likewise. By default, the same site with only the parts
-        that are `owned`.
+    baseline : Scenario, Result or Lifetime, optional
+        What would be done without it. By default, the site as it is today: with only the parts that
+        are owned, and with the settings of `[today]` where the design changes them.
+
+    Returns
+    -------
+    Appraisal
+        Money is in `finance.currency`, and CO₂ in kg a year.
+
+    Raises
+    ------
+    InputError
+        If a scenario cannot be simulated, or the two are in different currencies.
+
+    Examples
+    --------
+    A generator for 500 ends four dark hours a day:
+
+    >>> scenario = dumsor.Scenario.from_dict({
+    ...     "load": {"constant_kw": 1},
+    ...     "grid": {"outages": [{"kind": "daily", "windows": ["18:00-22:00"]}]},
+    ...     "generator": {"kw": 2, "price_per_kw": 250},
+    ... })
+    >>> found = dumsor.appraise(scenario).summary
+    >>> found["extra_capital_cost"], found["dark_hours_avoided"]
+    (500.0, 1460.0)
     """
     check_subject(scenario, "scenario")
     result = simulate(scenario) if isinstance(scenario, Scenario) else scenario
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     before = _simulated_baseline(result, baseline, warnings)
     findings = {**_money(result, before), **_loan(result), **_benefits(result, before)}
     figures, reasons = figures_and_reasons(findings)
     warnings += _darkness_warnings(result, before)
     warnings += _money_warnings(result, before, figures)
-    warnings += (f"Baseline: {text}" for text in before.warnings if text not in result.warnings)
+    warnings += (_of_the_baseline(n) for n in before.warnings if n not in result.warnings)
     return Appraisal(figures, reasons, result, before, tuple(warnings))
+
+
+def _of_the_baseline(notice: Notice) -> Notice:
+    """That today's parts are overloaded is no reason not to buy better ones."""
+    text = f"Baseline: {notice}"
+    return (
+        caution("baseline-overloaded", text)
+        if notice.code == "limit-exceeded"
+        else notice.reworded(text)
+    )
 
 
 def check_subject(subject: object, name: str) -> None:
@@ -105,19 +175,26 @@ def figures_and_reasons(findings: Findings) -> tuple[dict[str, float], dict[str,
 
 
 def _simulated_baseline(
-    result: Outcome, baseline: Scenario | Outcome | None, warnings: list[str]
+    result: Outcome, baseline: Scenario | Outcome | None, warnings: list[Notice]
 ) -> Outcome:
     if baseline is None:
-        warnings += only_owned_warnings(result.scenario)
-        return _simulate_like(result, only_owned(result.scenario))
+        warnings += today_notices(result.scenario)
+        before = _simulate_like(result, today_of(result.scenario))
+        warnings += unchecked_fuel(result, before)
+        return before
     check_subject(baseline, "baseline")
     given = baseline if isinstance(baseline, Scenario) else baseline.scenario
     terms = other_terms(given, result.scenario)
     if terms:
         taken = ", ".join(f"{key} = {value:g}" for key, value in terms.items())
-        warnings.append(f"So that the two compare, the baseline takes the scenario's {taken}.")
+        warnings.append(
+            assumption(
+                "baseline-terms-changed",
+                f"So that the two compare, the baseline takes the scenario's {taken}.",
+            )
+        )
     if given.loan:
-        warnings.append("The baseline's [loan] is not used.")
+        warnings.append(caution("baseline-loan-unused", "The baseline's [loan] is not used."))
     if terms or isinstance(baseline, Scenario):
         return _simulate_like(result, given.replace({**terms, "loan": None}))
     if type(baseline) is not type(result):
@@ -129,11 +206,22 @@ def _simulated_baseline(
 
 
 def _simulate_like(result: Outcome, scenario: Scenario) -> Outcome:
-    if isinstance(result, Result):
-        return simulate(scenario)
-    from dumsor.analysis.lifetime import simulate_lifetime
+    return simulate(scenario) if isinstance(result, Result) else simulate_lifetime(scenario)
 
-    return simulate_lifetime(scenario)
+
+def unchecked_fuel(result: Outcome, today: Outcome) -> Iterator[Notice]:
+    """Few run a generator through every cut, so a saving on simulated fuel may not be real."""
+    scenario, ours, theirs = today.scenario, result.summary["fuel_cost"], today.summary["fuel_cost"]
+    stated = (scenario.bills and scenario.bills.fuel_key) or has_fuel_limit(
+        specify(scenario).generator
+    )
+    if theirs > ours and result.summary["capital_cost"] > 0 and not stated:
+        yield caution(
+            "fuel-not-stated",
+            f"The saving takes today's fuel as {figure(theirs / 12)} {scenario.finance.currency} a "
+            "month, with the generator on whenever it may run. If you spend less, you save less: "
+            "give bills.fuel_cost_per_month.",
+        )
 
 
 def _less(before: Any, after: Any) -> np.ndarray:
@@ -146,8 +234,9 @@ def _savings(result: Outcome, before: Outcome, variable: str, *left_out: str) ->
     """The baseline's cash flow less the purchase's, by year, without some kinds of cost."""
 
     def by_year(outcome: Outcome) -> np.ndarray:
-        ledger = outcome.cashflow[variable].drop_sel(kind=list(left_out), errors="ignore")
-        return ledger.sum([dim for dim in ledger.dims if dim != "year"]).to_numpy()
+        ledger = outcome.cashflow.variables[variable].transpose("year", "kind", ...).values
+        counted = ~np.isin(outcome.cashflow.variables["kind"].values, left_out)
+        return ledger[:, counted].reshape(len(ledger), -1).sum(axis=1)
 
     return _less(by_year(before), by_year(result))
 
@@ -157,9 +246,13 @@ def _money(result: Outcome, before: Outcome) -> Findings:
     savings = partial(_savings, result, before)
     cash, inflation = savings("cost", "salvage"), result.scenario.finance.inflation
     irr = internal_rate(savings("cost"))
+    running = savings("cost", "salvage", "replacement")[1] / 12
+    all_in = _less(*(each.summary["annualised_cost"] for each in (before, result))) / 12
     return {
         "extra_capital_cost": -cash[0],
-        "monthly_saving": savings("cost", "salvage", "replacement")[1] / 12,
+        "monthly_saving": running,
+        "monthly_equipment_cost": float(_less(running, all_in)),
+        "all_in_monthly_saving": float(all_in),
         "mean_monthly_saving": cash[1:].mean() / 12,
         "payback_years": payback(cash),
         "discounted_payback_years": payback(savings("present_value", "salvage")),
@@ -167,6 +260,22 @@ def _money(result: Outcome, before: Outcome) -> Findings:
         "irr": irr,
         "nominal_irr": irr if isinstance(irr, Undefined) else irr + inflation + irr * inflation,
     }
+
+
+def monthly_account(outcome: Outcome) -> dict[str, float]:
+    """A month's money. The first three are year 1's, and with `equipment` they make `all_in`.
+
+    `equipment` is the purchase and replacements, less what is left at the end, spread over the
+    project with interest. It also holds any later rise in the other three.
+    """
+    first = outcome.cashflow.cost.sel(year=1).sum("component").to_series() / 12
+    running = {
+        "fuel": first["fuel"],
+        "grid": first["energy"] + first["export"],
+        "maintenance": first["upkeep"],
+    }
+    all_in = outcome.summary["annualised_cost"] / 12
+    return running | {"equipment": float(_less(all_in, sum(running.values()))), "all_in": all_in}
 
 
 def _loan(result: Outcome) -> Findings:
@@ -196,43 +305,65 @@ def _benefits(result: Outcome, before: Outcome) -> Findings:
     }
 
 
-def _darkness_warnings(result: Outcome, before: Outcome) -> Iterator[str]:
+def _darkness_warnings(result: Outcome, before: Outcome) -> Iterator[Notice]:
     ours, theirs = result.summary, before.summary
     if theirs["dark_hours"] - ours["dark_hours"] >= 1:
         yield (
-            f"The baseline is dark for {theirs['dark_hours']:,.0f} hours a year, against "
-            f"{ours['dark_hours']:,.0f}. The money and CO₂ figures give no credit for the light."
+            caution(
+                "baseline-darker",
+                f"The baseline is dark for {theirs['dark_hours']:,.0f} hours a year, against "
+                f"{ours['dark_hours']:,.0f}. The money and CO₂ figures give no credit for the "
+                "light.",
+            )
         )
     elif ours["dark_hours"] - theirs["dark_hours"] >= 1:
         yield (
-            f"This system is dark for {ours['dark_hours']:,.0f} hours a year, against the "
-            f"baseline's {theirs['dark_hours']:,.0f}. Part of any saving comes from going without."
+            caution(
+                "darker-than-baseline",
+                f"This system is dark for {ours['dark_hours']:,.0f} hours a year, against the "
+                f"baseline's {theirs['dark_hours']:,.0f}. Part of any saving comes from going "
+                "without.",
+            )
         )
     for key, what in (("load_kwh", "load"), ("shed_kwh", "load switched off in outages")):
         if not math.isclose(ours[key], theirs[key], rel_tol=0.001):
             yield (
-                f"The {what} is {theirs[key]:,.0f} kWh a year in the baseline and "
-                f"{ours[key]:,.0f} here, so the two do not give the same service."
+                caution(
+                    "baseline-other-service",
+                    f"The {what} is {theirs[key]:,.0f} kWh a year in the baseline and "
+                    f"{ours[key]:,.0f} here, so the two do not give the same service.",
+                )
             )
 
 
-def _money_warnings(result: Outcome, before: Outcome, figures: dict[str, float]) -> Iterator[str]:
+def _money_warnings(
+    result: Outcome, before: Outcome, figures: dict[str, float]
+) -> Iterator[Notice]:
     savings, finance = _savings(result, before, "cost"), result.scenario.finance
     relapse = first_relapse(_savings(result, before, "cost", "salvage"))
     if relapse and not math.isnan(figures["payback_years"]):
         yield (
-            f"The buyer is ahead for a time but behind again in year {relapse}. The payback "
-            "counts to the last recovery."
+            caution(
+                "payback-relapse",
+                f"The buyer is ahead for a time but behind again in year {relapse}. The payback "
+                "counts to the last recovery.",
+            )
         )
     rate = real_rate(finance.discount_rate, finance.inflation)
-    at_year_ends = savings @ discount(rate, np.arange(len(savings)))
+    at_year_ends = savings @ discount(rate, np.arange(len(savings), dtype=float))
     if min(at_year_ends, figures["npv"]) < -0.005 and max(at_year_ends, figures["npv"]) > 0.005:
         yield (
-            "It is too close to call: the NPV dates each replacement exactly and the IRR puts it "
-            "at its year's end, and here they disagree."
+            caution(
+                "npv-irr-disagree",
+                "It is too close to call: the NPV dates each replacement exactly and the IRR puts "
+                "it at its year's end, and here they disagree.",
+            )
         )
     if figures["loan_amount"] > result.summary["capital_cost"] + 0.005:
         yield (
-            f"loan.amount ({figures['loan_amount']:,.2f}) is more than the price to buy "
-            f"({result.summary['capital_cost']:,.2f})."
+            caution(
+                "loan-above-price",
+                f"loan.amount ({figures['loan_amount']:,.2f}) is more than the price to buy "
+                f"({result.summary['capital_cost']:,.2f}).",
+            )
         )

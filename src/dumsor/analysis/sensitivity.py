@@ -1,4 +1,4 @@
-"""What moves an answer: keys ranked by their effect, and the architecture that wins where."""
+"""One-at-a-time sensitivity analysis: keys ranked by how far they move a figure."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,24 +7,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dumsor.accounts.labels import SUMMARY, attributes
-from dumsor.accounts.tables import labelled
-from dumsor.analysis.axes import count_of, make_axes
-from dumsor.analysis.family import Chunk, Factors, Family
-from dumsor.analysis.sizing.cautions import cautions
-from dumsor.analysis.sizing.ranges import SAME_SIZE, with_scaling_fuel_curve
-from dumsor.analysis.sizing.ranking import SIZES, Ranking
-from dumsor.analysis.sizing.searching import Searched, search
-from dumsor.analysis.work import Folder, Work
-from dumsor.analysis.work.memory import require_room
-from dumsor.analysis.years import with_fixed_inverter
+from dumsor import notices
+from dumsor.analysis.monte_carlo import with_fixed_inverter
+from dumsor.analysis.sweep import count_of, make_axes
 from dumsor.errors import InputError, suggest
-from dumsor.inputs.keys import PARTS, given_keys, settle
-from dumsor.inputs.series import make_series
+from dumsor.io.results.labels import SUMMARY, attributes
+from dumsor.parallel.work import Folder, Work
 from dumsor.scenario import Scenario
-from dumsor.scenario.rules import rule_name
+from dumsor.scenario.dispatch import rule_name
 from dumsor.scenario.tables import plain, walk
-from dumsor.simulation import under_rule
+from dumsor.simulation.batch import Batch, Chunk, Factors
+from dumsor.simulation.calibration import shared_calibration, site_series
+from dumsor.simulation.year import under_rule
+from dumsor.system.model import resolve
+from dumsor.system.specification import PARTS, scaling_fuel_curve, specify
 
 _OF_EACH_PART = ("life_years", "life_cycles", "life_hours", "fuel_price")
 _OF_OUTAGES = ("per_month", "share", "mean_hours", "off_hours")
@@ -45,14 +41,43 @@ def sensitivity(
 ) -> xr.Dataset:
     """Change one key at a time, and rank the keys by how far they move a summary figure.
 
-    With no `values`, the load, sun, outages, sizes, prices, lives and discount rate each go down
-    and up by the share `change`. The other arguments are as for `sweep`.
+    Parameters
+    ----------
+    scenario : Scenario
+        The base case.
+    figure : str, default "annualised_cost"
+        The summary key to watch.
+    values : dict, optional
+        For each dotted key, two or more values in its own unit. By default the load, irradiance,
+        outages, sizes, prices, lives and discount rate each go down and up by `change`.
+    workers : int, optional
+        The number of threads; all cores by default. It changes no figure.
+    lifetime : bool, default False
+        Simulate every year of each project, as `simulate_lifetime` does.
+    change : float, default 0.2
+        The share by which each goes down and up, between 0 and 1.
+    client : dask.distributed.Client or str, optional
+        A Dask cluster, or its scheduler's address, to run on in place of threads.
+    keep : str or path, optional
+        A folder for checkpoints, from which the same call resumes if this one is stopped.
 
     Returns
     -------
     xarray.Dataset
         On `key`, from the greatest `swing`: the figure's `least` and `most`, and the key's values
         there, `least_at` and `most_at`. `attrs["base"]` is the figure with nothing changed.
+
+    Raises
+    ------
+    InputError
+        If `figure` is no summary key, or a key or a value is not allowed.
+
+    Examples
+    --------
+    >>> scenario = dumsor.Scenario.from_dict({"load": {"constant_kw": 1}, "grid": {"tariff": 1}})
+    >>> ranked = dumsor.sensitivity(scenario, "grid_bill", {"load.constant_kw": [1, 2]})
+    >>> ranked.swing.item()
+    8760.0
     """
     scenario = under_rule(scenario, None)
     if figure not in SUMMARY:
@@ -63,15 +88,19 @@ def sensitivity(
     cases += _nudged(scenario, change) if values is None else _listed(scenario, values)
     if len(cases) == 1:
         raise InputError("values: has no key to change.")
-    families = (Family(each, {}, 1, lifetime, factors) for *_, each, factors in cases)
-    with Work(workers, client, keep) as work:
-        work.meter.expect(len(cases))
-        done = [each for _, each in work.run((None, Chunk(family, {})) for family in families)]
+    batches = (
+        Batch(each, {}, 1, lifetime, factors, shared_calibration(scenario, [key]))
+        for key, _, each, factors in cases
+    )
+    with Work(workers, client, keep, reuse=True) as work:
+        work.progress.expect(len(cases))
+        done = [each for _, each in work.run((None, Chunk(batch, {})) for batch in batches)]
     base, *figures = (each.figures[list(SUMMARY).index(figure), 0] for each in done)
     found: dict[str, list[tuple[float, Any]]] = {}
     for (key, value, *_), number in zip(cases[1:], figures, strict=True):
         found.setdefault(key, []).append((number, value))
-    facts = {"figure": figure, "base": float(base), "warnings": "\n".join(done[0].warnings)}
+    facts = {"figure": figure, "base": float(base), **notices.to_attrs(done[0].warnings)}
+    facts["scenario"] = scenario.to_toml()
     return _swings(found, attributes(figure, scenario.finance.currency)).assign_attrs(facts)
 
 
@@ -90,14 +119,14 @@ def _listed(scenario: Scenario, values: Mapping[str, Any]) -> Iterator[_Case]:
 
 
 def _nudged(scenario: Scenario, change: float) -> Iterator[_Case]:
-    series = make_series(scenario)
-    scenario = with_scaling_fuel_curve(with_fixed_inverter(scenario, series))
-    keys, factors = given_keys(scenario), (1 - change, 1 + change)
-    settled = settle(keys, series)
-    there = [part for part, (size, _) in PARTS.items() if settled[size] > 0]
-    numbers = {key: keys[key] for part in there for key in PARTS[part]}
-    numbers |= {k: settled[k] for p in there for n in _OF_EACH_PART if (k := f"{p}.{n}") in keys}
-    numbers |= {key: keys[key] for key in ("grid.export_price", "finance.discount_rate")}
+    series = site_series(scenario)
+    scenario = with_fixed_inverter(scenario, series).replace(scaling_fuel_curve(scenario))
+    given, system = specify(scenario).by_key(), resolve(scenario, series)
+    settled, factors = system.by_key(), (1 - change, 1 + change)
+    there = [part for part, cost in system.costs.items() if cost.size > 0]
+    numbers: dict[str, Any] = {key: given[key] for part in there for key in PARTS[part]}
+    numbers |= {k: settled[k] for p in there for n in _OF_EACH_PART if (k := f"{p}.{n}") in given}
+    numbers |= {key: given[key] for key in ("grid.export_price", "finance.discount_rate")}
     for at, section in walk(scenario):
         if at.startswith("grid.outages."):
             numbers |= {f"{at}.{name}": each for name, each in section if name in _OF_OUTAGES}
@@ -116,7 +145,7 @@ def _nudged(scenario: Scenario, change: float) -> Iterator[_Case]:
 
 def _changed(scenario: Scenario, key: str, value: float, factor: float) -> Scenario:
     """A life that comes from a curve of cycles by depth is changed along the whole curve."""
-    if key == "battery.life_cycles" and (curve := given_keys(scenario)["battery.cycles_at_depth"]):
+    if key == "battery.life_cycles" and (curve := specify(scenario).battery.cycles_at_depth):
         points = [(depth, cycles * factor) for depth, cycles in curve]
         return scenario.replace({"battery.cycles_at_depth": points})
     return scenario.replace({key: value})
@@ -137,57 +166,3 @@ def _swings(found: dict[str, list[tuple[float, Any]]], labels: dict[str, str]) -
         kind = float if all(isinstance(each, int | float) for each in column) else object
         variables[name] = ("key", np.fromiter(column, kind), {"long_name": "The key's value there"})
     return xr.Dataset(variables, {"key": list(keys)})
-
-
-def architecture_map(
-    scenario: Scenario,
-    values: Mapping[str, Any],
-    workers: int | None = None,
-    lifetime: bool = False,
-    *,
-    client: Any = None,
-    keep: Folder | None = None,
-) -> xr.Dataset:
-    """Run `size` at every combination of some keys' values, such as fuel price and outage share.
-
-    Returns
-    -------
-    xarray.Dataset
-        A dimension for each key, and for the best design there: its `architecture`, whether it
-        is `feasible`, the size of each part and the summary keys.
-    """
-    scenario = under_rule(scenario, None)
-    require_room(count_of(values), 4096, "Take fewer values.")
-    axes = make_axes(values)
-    shape = [len(axis.values) for axis in axes]
-    points = [
-        scenario.replace({a.key: plain(a.values[at]) for a, at in zip(axes, place, strict=True)})
-        for place in np.ndindex(*shape)
-    ]
-    rows, warnings = [], dict[str, None]()
-    with Work(workers, client, keep) as work:
-        for number, point in enumerate(points):
-            work.meter.later = work.meter.done * (len(points) - number - 1) // max(number, 1)
-            found = search(point, work, lifetime)
-            _require_unsearched(values, found)
-            ranking = Ranking(found)
-            rows.append(ranking.table.iloc[0])
-            notes = cautions(found, ranking.table, ranking.scenario(1), found.series.warnings)
-            warnings |= dict.fromkeys(notes)
-
-    def column(name: str) -> np.ndarray:
-        return np.array([row[name] for row in rows]).reshape(shape)
-
-    coords, dims = {axis.key: (axis.key, axis.labels) for axis in axes}, tuple(values)
-    figures = {key.replace(".", "_size_"): column(key) for key in SIZES}
-    figures |= {name: column(name) for name in SUMMARY}
-    table = labelled(figures, coords, scenario.finance.currency)
-    winners = xr.Dataset({name: (dims, column(name)) for name in ("architecture", "feasible")})
-    facts = {"warnings": "\n".join(warnings), "scenario": scenario.to_toml()}
-    return winners.merge(table).assign_attrs(facts)
-
-
-def _require_unsearched(values: Mapping[str, Any], found: Searched) -> None:
-    chosen = {SAME_SIZE.get(key, key) for key in found.keys}
-    if mapped := [key for key in values if SAME_SIZE.get(key, key) in chosen]:
-        raise InputError(f"{', '.join(mapped)}: the search chooses this, so it cannot be mapped.")

@@ -9,23 +9,8 @@ from typing import Annotated
 import typer
 
 from dumsor import __version__
-from dumsor.cli import (
-    appraise,
-    compare,
-    examples,
-    init,
-    inspect,
-    report,
-    reproduce,
-    risk,
-    run,
-    schema,
-    sheet,
-    size,
-    swarm,
-    sweep,
-    tune,
-)
+from dumsor.cli import browser, inputs, purchase, research
+from dumsor.disk import protecting
 from dumsor.errors import InputError
 
 app = typer.Typer(
@@ -37,21 +22,23 @@ app = typer.Typer(
 )
 # In the order of a purchase, and then of research.
 for command in (
-    examples.examples,
-    init.init,
-    inspect.inspect,
-    run.run,
-    size.size,
-    appraise.appraise,
-    risk.risk,
-    sheet.sheet,
-    report.report,
-    sweep.sweep,
-    compare.compare,
-    tune.tune,
-    swarm.swarm,
-    reproduce.reproduce,
-    schema.schema,
+    browser.app,
+    inputs.examples,
+    inputs.init,
+    inputs.inspect,
+    purchase.run,
+    purchase.size,
+    purchase.appraise,
+    purchase.risk,
+    purchase.sheet,
+    purchase.report,
+    purchase.replay,
+    research.sweep,
+    research.compare,
+    research.tune,
+    research.swarm,
+    research.reproduce,
+    inputs.schema,
 ):
     first_line = (command.__doc__ or "").partition("\n")[0]  # which the list would cut short
     app.command(short_help=first_line)(command)
@@ -72,9 +59,11 @@ def _options(
 ) -> None:
     """A year of PV, battery, generator and a failing grid, hour by hour.
 
-    Start with: dumsor run elele-shop
+    In a browser: dumsor app
 
-    For your own site: dumsor init, and then run, size and report.
+    In a terminal, start with: dumsor size lagos-shop
+
+    For your own site: dumsor init, and then size and report.
     """
 
 
@@ -97,9 +86,10 @@ def invoke(args: list[str]) -> None:
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
-        app(args, prog_name="dumsor")
+        with protecting():
+            app(args, prog_name="dumsor")
     except InputError as error:
-        from dumsor.report.text import printable
+        from dumsor.report.terminal.text import printable
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         raise SystemExit(2) from None

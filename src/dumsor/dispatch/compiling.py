@@ -2,7 +2,8 @@
 
 import hashlib
 import logging
-from collections.abc import Callable
+import pickle
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,10 @@ from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,6 +24,8 @@ log = logging.getLogger("dumsor")
 # lets the compiler drop terms that are constantly zero. They allow no reordering or fusing, so
 # every loop gives the bits that plain Python gives.
 EXACT = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
+# Single precision promises no such thing, and may fuse a multiplication with an addition.
+_FUSED = EXACT | {"fastmath": {"nnan", "nsz", "contract"}}
 _NO_PYTHON_CALLERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
@@ -52,6 +58,30 @@ def bound(function: Any, **constants: Any) -> Any:
     return FunctionType(function.__code__, names, None, function.__defaults__, function.__closure__)
 
 
+def narrowed(function: Any, values: Mapping[str, float], made: dict[Any, Any] | None = None) -> Any:
+    """A copy of a function, and of all that it inlines, with each float constant a float32.
+
+    numba would otherwise widen the arithmetic at the first literal. `values` replace some globals.
+    """
+    made = {} if made is None else made
+
+    def narrow(value: Any) -> Any:
+        if isinstance(value, float):
+            return np.float32(value)
+        if isinstance(value, tuple) and any(isinstance(each, float) for each in value):
+            return getattr(value, "_make", tuple)(map(narrow, value))
+        if getattr(value, "targetoptions", {}).get("forceinline"):
+            if value not in made:
+                compile_ = numba.njit(forceinline=True, **_FUSED, **_NO_PYTHON_CALLERS)
+                made[value] = compile_(narrowed(value.py_func, values, made))
+            return made[value]
+        return value
+
+    code, seen = function.__code__, function.__globals__ | dict(values)
+    names = seen | {name: narrow(seen[name]) for name in code.co_names if name in seen}
+    return FunctionType(code.replace(co_consts=tuple(map(narrow, code.co_consts))), names)
+
+
 def kernel(function: F, variant: str | None = "") -> F:
     """Compile a loop that Python calls, without the GIL, and cache it on disk where possible.
 
@@ -64,8 +94,28 @@ def kernel(function: F, variant: str | None = "") -> F:
         digest = hashlib.sha256(_source() + variant.encode()).hexdigest()
         function.__qualname__ = f"{function.__name__}_{digest[:16]}"
         with suppress(RuntimeError):  # raised where no folder is writable
-            return numba.njit(cache=True, **options)(function)
+            loop: Any = numba.njit(**options)(function)
+            loop._cache = _ForgivingCache(function)
+            return loop
     return numba.njit(**options)(function)
+
+
+class _ForgivingCache(FunctionCache):
+    """A power cut can leave a file of the cache empty or cut short. That counts as a miss."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            # numba's own method first imports all of its compiler, which loaded code does not need.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:  # unpickling damaged bytes can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):  # the disk is full or read-only
+            super().save_overload(signature, compiled)
 
 
 @cache

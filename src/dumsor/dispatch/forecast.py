@@ -12,16 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dumsor.dispatch.compiling import inlined, kernel
-from dumsor.dispatch.physics import opening_state, step
-from dumsor.dispatch.planning import (
-    Problem,
-    back_up,
-    choose,
-    final_values,
-    run_lengths,
-)
-from dumsor.dispatch.rows import blank, read, write
-from dumsor.dispatch.terms import Request, State, Step
+from dumsor.dispatch.dynamic_programming import Problem, back_up, choose, final_values, run_lengths
+from dumsor.dispatch.physics import let_wait, opening_state, step
+from dumsor.dispatch.simd import blank, read, write
+from dumsor.dispatch.types import Request, State, Step
 
 DAYS_REMEMBERED = 7
 HOURS_PLANNED = 48
@@ -33,6 +27,8 @@ _PRIOR_HOURS = np.array([48.0, 4.0])
 _SHRINK_DAYS = 60.0
 
 _STEP = blank(Step)
+#: The fields of a step, after its prices, that no plan reads.
+_UNSEEN = (0.0,) * len(Step._fields[Step._fields.index("highest_price") :])
 
 
 class Timetable(NamedTuple):
@@ -66,7 +62,7 @@ def forecast_schedule(
     surprised = known.grid_up[slot] & (Step(*steps.T).grid_up == 0)
     cuts = _CutLog(known, np.bincount(slot, surprised, len(known.hours)) > 0)
 
-    state = opening_state(problem.real)
+    state = State(*map(float, opening_state(problem.real)))
     schedule = np.empty((len(steps), len(Request._fields)))
     for day in range(len(meters.load_kw)):
         first, last = np.searchsorted(known.start_hour, [24 * day, 24 * day + HOURS_PLANNED])
@@ -129,10 +125,9 @@ def _imagine(slots: Timetable, slot: int, seen: Meters, day: int, grid_up: bool)
     demand = seen.load_kw[day, hour] if grid_up else seen.outage_load_kw[day, hour]
     sun, share = seen.pv_per_kw[day, hour], seen.generator_share[day, hour]
     share *= slots.generator_allowed[slot]
+    known = hours, 1 / hours, demand, 0.0, sun, 1.0 * grid_up, share, 0.0
     prices = slots.import_price[slot], slots.export_price[slot]
-    return Step(
-        hours, 1 / hours, demand, 0.0, sun, 1.0 * grid_up, share, 0.0, *prices, 0.0, 0.0, 0.0
-    )
+    return Step(*(known + prices + _UNSEEN))
 
 
 @kernel
@@ -184,6 +179,7 @@ def _act(
 ) -> State:
     for t in range(len(steps)):
         now, slot, hours = read(_STEP, steps, t * len(_STEP), 1), views.slot[t], views.hours[t]
+        now = let_wait(problem.real, state, now)
         seen = Step(hours, 1 / hours, *now[2:])
         request = choose(
             problem, state, seen, ran[slot + 1], ahead[slot, 1 if views.surprised[t] else 0]

@@ -1,16 +1,11 @@
 """Charts. Each takes a result and an optional matplotlib `ax`, and returns the axes."""
 
-from dumsor.plot.balance import energy, monthly
-from dumsor.plot.colours import COLOURS
-from dumsor.plot.comparison import rules
-from dumsor.plot.fronts import pareto
-from dumsor.plot.fuel import generator
-from dumsor.plot.heat import heatmap
-from dumsor.plot.hours import week
-from dumsor.plot.money import cash, costs
+from dumsor.plot.benchmark import frontier
+from dumsor.plot.canvas import COLOURS
+from dumsor.plot.economics import architectures, cash, costs, pareto, risk, rules
+from dumsor.plot.metered import replay, replay_months
 from dumsor.plot.neighbours import swarm
-from dumsor.plot.spread import risk
-from dumsor.plot.winners import architectures
+from dumsor.plot.operation import energy, generator, heatmap, monthly, week
 
 __all__ = [
     "COLOURS",
@@ -18,10 +13,13 @@ __all__ = [
     "cash",
     "costs",
     "energy",
+    "frontier",
     "generator",
     "heatmap",
     "monthly",
     "pareto",
+    "replay",
+    "replay_months",
     "risk",
     "rules",
     "swarm",

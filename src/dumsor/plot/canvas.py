@@ -1,9 +1,14 @@
-"""What every chart shares: its axes, title, labels and legend. No global setting is touched."""
+"""What the charts share: colours, axes, labels and legends. No matplotlib setting is changed.
+
+In charts of horizontal bars, the text stands above each bar, so that long labels fit a narrow page.
+"""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -11,19 +16,46 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import offset_copy
 
-from dumsor.accounts.wording import printable
 from dumsor.errors import InputError
-from dumsor.plot.colours import MUTED
+from dumsor.io.formatting import printable
 
-#: Given to all text that may hold a user's words, in which "$" is a dollar and "_" a line.
+#: One colour for each source or flow, in every chart and in the report. The hues are Okabe and
+#: Ito's (2008), which readers with colour blindness can tell apart. A tint shows the opposite
+#: direction of a flow, such as a battery that is charging.
+COLOURS: Mapping[str, str] = MappingProxyType(
+    {
+        "pv": "#E69F00",
+        "grid": "#0072B2",
+        "generator": "#D55E00",
+        "battery": "#009E73",
+        "inverter": "#CC79A7",
+        "charging": "#99D8C7",
+        "export": "#56B4E9",
+        "excess": "#F0E442",
+        "losses": "#B0B0B0",
+        "shed": "#807A96",
+        "unmet": "#38344A",
+        "outage": "#E6E6E6",
+    }
+)
+#: For lines and text, for secondary marks, and for bars that belong to no source.
+INK, MUTED, NEUTRAL = "#111111", "#666666", "#8C96A3"
+
+
+#: For text from the user, in which "$" and "_" must not be read as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: A letter's mean width, as a share of the font's size.
 _LETTER = 0.58
 _POINTS_PER_INCH = 72
 
 
+#: A bar's thickness. Rows are 1 apart, and count down from 0.
+BAR = 0.36
+_TRACK = "#F3F3F3"
+
+
 def require(subject: object, kind: Any, made_by: str) -> None:
-    """Refuse a thing that a chart cannot be drawn from."""
+    """Raise InputError unless `subject` is of this kind. `made_by` names what returns one."""
     if not isinstance(subject, kind):
         raise wrong_subject(subject, made_by)
 
@@ -80,18 +112,18 @@ def label(axis: Axis, text: str, **style: Any) -> None:
     axis.set_label_text(printable(text), fontsize="small", **LITERAL, **style)
 
 
-def measure(axis: Axis, text: str, ticks: int = 5) -> None:
-    """Label an axis of amounts, and write them out with no exponent or offset."""
+def numeric_axis(axis: Axis, text: str, ticks: int = 5) -> None:
+    """Label an axis of numbers, and write its ticks with no exponent or offset."""
     label(axis, text)
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: tick_text(value)))
 
 
-def amount(value: float) -> str:
+def tick_text(value: float) -> str:
     """A tick's value, in millions or billions where it would take too many digits."""
     for size, suffix in ((1e9, "bn"), (1e6, "M")):
         if abs(value) >= size:
-            return amount(value / size) + suffix
+            return tick_text(value / size) + suffix
     return f"{round(value, 9) + 0.0:,.6g}".replace("-", "−")
 
 
@@ -148,9 +180,44 @@ def second_axis(ax: Axes) -> Axes:
     return twin
 
 
-def nothing(ax: Axes, reason: str) -> Axes:
+def empty_chart(ax: Axes, reason: str) -> Axes:
     """Say why there is nothing to draw."""
     text = "\n".join(wrap(reason, letters_across(ax, "medium")))
     ax.text(0.5, 0.5, text, ha="center", va="center", color=MUTED, transform=ax.transAxes)
     ax.set_axis_off()
     return ax
+
+
+def size_for(rows: float, legend: bool = False) -> tuple[float, float]:
+    """The inches that a figure of so many rows needs."""
+    return 6.4, 1.1 + 0.42 * max(rows, 2) + 0.4 * legend
+
+
+def caption(ax: Axes, row: float, name: str, value: str = "", weight: str = "normal") -> None:
+    """A row's name on the left and its figure on the right."""
+    room = int(1.2 * letters_across(ax)) - len(value) - 1
+    for x, side, text in ((0, "left", "".join(wrap(name, room, 1))), (1, "right", value)):
+        ax.annotate(
+            text,
+            (x, row - BAR / 2),
+            xycoords=ax.get_yaxis_transform(),
+            xytext=(4 * (1 - x), 1.5),
+            textcoords="offset points",
+            ha=side,
+            va="bottom",
+            fontsize="small",
+            fontweight=weight,
+            **LITERAL,
+        )
+
+
+def finish_bars(ax: Axes, rows: Sequence[float], unit: str) -> None:
+    """Fit the axes round these rows, give each a track, and mark zero if bars run both ways."""
+    for row in rows:
+        ax.axhspan(row - BAR / 2, row + BAR / 2, color=_TRACK, lw=0, zorder=0)
+    ax.set_ylim(max(rows) + 0.45, -0.75)
+    ax.set_yticks([])
+    numeric_axis(ax.xaxis, unit, ticks=4)
+    if ax.get_xlim()[0] < 0:
+        ax.spines["left"].set_visible(False)
+        ax.vlines([0] * len(rows), np.subtract(rows, BAR / 2), np.add(rows, BAR / 2), INK, lw=1)

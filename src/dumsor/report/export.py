@@ -1,16 +1,18 @@
 """A result as the text of files that other programs read."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from dumsor import __version__
+from dumsor import __version__, notices
 from dumsor.analysis.appraisal import Appraisal, Outcome
-from dumsor.analysis.lifetime import Lifetime
 from dumsor.analysis.reliability import Reliability
-from dumsor.files.output import to_json
-from dumsor.simulation import Result
+from dumsor.io.formatting import to_json
+from dumsor.simulation.lifetime import Lifetime
+from dumsor.simulation.year import Result
 
 SUMMARY_FORMAT_VERSION = 1
 
@@ -20,8 +22,9 @@ def summary_json(result: Result, appraisal: Appraisal) -> str:
     outcome = appraisal.result
     document: dict[str, Any] = {
         "summary": outcome.summary,
-        "warnings": outcome.warnings,
+        **notices.to_fields(outcome.warnings),
         "defaults": result.defaults,
+        "bills": result.bills,
         "appraisal": _findings(appraisal),
     }
     if isinstance(outcome, Lifetime):
@@ -35,7 +38,7 @@ def appraisal_json(appraisal: Appraisal, after: Reliability, before: Reliability
     result, baseline = appraisal.result, appraisal.baseline
     document = {
         "summary": result.summary,
-        "warnings": result.warnings,
+        **notices.to_fields(result.warnings),
         "appraisal": _findings(appraisal),
         "reliability": _reliability(after),
         "baseline": {"summary": baseline.summary, "reliability": _reliability(before)},
@@ -53,7 +56,7 @@ def _heading(result: Outcome) -> dict[str, Any]:
 
 
 def _findings(found: Appraisal | Reliability) -> dict[str, Any]:
-    return {"figures": found.figures, "reasons": found.reasons, "warnings": found.warnings}
+    return {"figures": found.figures, "reasons": found.reasons, **notices.to_fields(found.warnings)}
 
 
 def _reliability(found: Reliability) -> dict[str, Any]:
@@ -66,10 +69,31 @@ def _reliability(found: Reliability) -> dict[str, Any]:
 
 def run_files(result: Result, appraisal: Appraisal, folder: Path) -> dict[str, str]:
     """What `dumsor run --out` writes, by file name."""
-    hours = result.hourly.to_dataframe()
-    hours.index = np.datetime_as_string(hours.index.to_numpy(), unit="m")
     return {
         "scenario.toml": result.scenario.to_toml(folder),
         "summary.json": summary_json(result, appraisal) + "\n",
-        "hourly.csv": hours.to_csv(index_label="time", float_format="%.12g", lineterminator="\n"),
+        "hourly.csv": hourly_csv(result),
+    }
+
+
+def hourly_csv(result: Result) -> str:
+    hours = result.hourly.to_dataframe()
+    hours.index = np.datetime_as_string(hours.index.to_numpy(), unit="m")
+    return hours.to_csv(index_label="time", float_format="%.12g", lineterminator="\n")
+
+
+def suite_files(suite: xr.Dataset) -> dict[str, str | bytes]:
+    """A versioned suite's table, its plot, and every figure with the versions and seeds."""
+    from dumsor.io.results.bundle import bundle_dataset, heading
+    from dumsor.plot.benchmark import suite_picture
+    from dumsor.report.terminal.analysis import suite_rows
+
+    rows = [("Rule", "Cost gap", "Dark hours a year"), ("---", "--:", "--:"), *suite_rows(suite)]
+    nested = {"seeds", "settings", "first_year_frontiers"} & suite.attrs.keys()
+    facts = suite.attrs | {name: json.loads(suite.attrs[name]) for name in nested}
+    figures = suite.to_dataframe().reset_index().to_dict("records")
+    return {
+        "table.md": "".join(f"| {' | '.join(row)} |\n" for row in rows),
+        "frontier.png": suite_picture(suite),
+        "results.json": to_json(heading(bundle_dataset(suite)) | facts | {"figures": figures}),
     }

@@ -1,6 +1,5 @@
-"""What the user asks: frozen models, their TOML, and presets."""
+"""The inputs: frozen, validated models of scenarios and swarms, with their TOML and presets."""
 
-from dumsor.scenario.model import Scenario
-from dumsor.scenario.source import load_scenario
+from dumsor.scenario.model import Scenario, load_scenario
 
 __all__ = ["Scenario", "load_scenario"]

@@ -1,11 +1,10 @@
-"""Scenarios, and what is made from them, as a notebook or a prompt shows them."""
+"""Text and HTML views of scenarios and results, for a prompt or a notebook."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import Any
 
-from dumsor.scenario.fields import Section
-from dumsor.scenario.paths import paths_as_text
+from dumsor.scenario.fields import Section, paths_as_text
 from dumsor.scenario.tables import plain
 
 #: A list longer than this is shown as its length.

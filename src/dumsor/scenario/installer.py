@@ -6,10 +6,21 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from dumsor.scenario.appliances import Surge
-from dumsor.scenario.clock import DAY_S, WINDOW_FORM, window_seconds
-from dumsor.scenario.fields import Positive, Section, Text, allowed, whole, within
-from dumsor.scenario.forms import accepts
+from dumsor.scenario.fields import (
+    DAY_S,
+    WINDOW_FORM,
+    Positive,
+    Section,
+    Text,
+    ValueConflict,
+    accepts,
+    allowed,
+    out_of_order,
+    whole,
+    window_seconds,
+    within,
+)
+from dumsor.scenario.load import Surge
 from dumsor.scenario.site import Celsius
 
 #: No module loses its voltage faster than this with heat.
@@ -37,74 +48,87 @@ def _daytime(window: str) -> str:
 
 
 class ModuleSheet(Section):
-    """One PV module, at 1,000 W/m² and 25 °C."""
+    """One PV module, at standard test conditions: 1,000 W/m² and 25 °C."""
 
-    watts: Watts = Field(description="Its rated power.")
-    voc_volts: ModuleVolts = Field(description="Its open-circuit voltage.")
-    vmp_volts: ModuleVolts = Field(description="Its voltage at maximum power.")
-    isc_amps: Positive = Field(description="Its short-circuit current.")
-    voc_coefficient_per_c: VoltsPerDegree = Field(description="The change of Voc, as a share.")
+    watts: Watts = Field(description="The module's rated power.")
+    voc_volts: ModuleVolts = Field(description="Open-circuit voltage (Voc).")
+    vmp_volts: ModuleVolts = Field(description="Voltage at maximum power (Vmp).")
+    isc_amps: Positive = Field(description="Short-circuit current (Isc).")
+    voc_coefficient_per_c: VoltsPerDegree = Field(
+        description="Temperature coefficient of Voc, as a share."
+    )
     vmp_coefficient_per_c: VoltsPerDegree | None = Field(
-        None, description="That of Vmp, or else of power. Default: `pv.temp_coefficient_per_c`."
+        None,
+        description="Temperature coefficient of Vmp, or else of power. Default: "
+        "`pv.temp_coefficient_per_c`.",
     )
 
     def conflicts(self, at: str) -> Iterator[str]:
         if self.vmp_volts >= self.voc_volts:
-            yield (
+            yield ValueConflict(
                 f"{at}.vmp_volts ({self.vmp_volts:g}) must be below "
-                f"{at}.voc_volts ({self.voc_volts:g})."
+                f"{at}.voc_volts ({self.voc_volts:g}).",
+                f"{at}.vmp_volts",
+                f"{at}.voc_volts",
             )
         elif not 0.6 <= self.watts / (most := self.vmp_volts * self.isc_amps) <= 1:
-            yield (
+            yield ValueConflict(
                 f"{at}.watts ({self.watts:g}) must be a little below {at}.vmp_volts × "
-                f"{at}.isc_amps, which is {most:g}. Are all three of one module?"
+                f"{at}.isc_amps, which is {most:g}. Are all three of one module?",
+                f"{at}.watts",
             )
 
 
 class ControllerSheet(Section):
-    """One charge controller, or one tracker of an inverter."""
+    """One charge controller, or one MPPT input of an inverter."""
 
     alternatives = ("max_array_watts", "charge_amps")
 
-    max_volts: Volts = Field(description="The highest open-circuit voltage that it stands.")
+    max_volts: Volts = Field(description="Maximum PV open-circuit voltage.")
     min_mpp_volts: Volts | None = Field(
-        None, description="The lowest at which it tracks. Default: the bank's charging voltage."
+        None, description="Lower end of the MPPT range. Default: the bank's charging voltage."
     )
-    max_mpp_volts: Volts | None = Field(None, description="The highest at which it tracks.")
-    max_isc_amps: Positive = Field(description="The most short-circuit current that it stands.")
-    max_array_watts: Watts | None = Field(None, description="The largest array that it takes.")
+    max_mpp_volts: Volts | None = Field(None, description="Upper end of the MPPT range.")
+    max_isc_amps: Positive = Field(description="Maximum PV short-circuit current.")
+    max_array_watts: Watts | None = Field(None, description="Maximum array power.")
     charge_amps: Positive | None = Field(
-        None, description="Or its output, which at the bank's charging voltage limits the array."
+        None,
+        description="Or its rated charge current, which limits the array at the bank's charging "
+        "voltage.",
     )
 
     def conflicts(self, at: str) -> Iterator[str]:
         yield from super().conflicts(at)
         keys = ("min_mpp_volts", "max_mpp_volts", "max_volts")
-        limits = [(f"{at}.{key}", volts) for key in keys if (volts := getattr(self, key))]
-        for (low_key, low), (high_key, high) in pairwise(limits):
-            if low > high:
-                yield f"{low_key} ({low:g}) must not be above {high_key} ({high:g})."
+        limits = [(key, volts) for key in keys if (volts := getattr(self, key))]
+        for low, high in pairwise(limits):
+            if low[1] > high[1]:
+                yield out_of_order(at, low, high)
 
 
 class BatterySheet(Section):
-    """One battery of the bank, whose own voltage is `battery.volts`."""
+    """One battery of the bank. The bank's voltage is `battery.volts`."""
 
     volts: Volts = Field(description="Its nominal voltage.")
     amp_hours: Positive = Field(description="Its capacity.")
-    max_in_series: Strings | None = Field(None, description="The most that its maker allows.")
-    max_in_parallel: Strings | None = Field(None, description="The most strings, likewise.")
+    max_in_series: Strings | None = Field(
+        None, description="The most batteries in series that its maker allows."
+    )
+    max_in_parallel: Strings | None = Field(
+        None, description="The most strings in parallel that its maker allows."
+    )
 
 
 class InverterSheet(Section):
-    """The inverter, whose steady rating is `inverter.kw`."""
+    """The inverter. Its continuous rating is `inverter.kw`."""
 
-    surge_kw: Positive = Field(description="What it gives for the seconds that a motor starts in.")
+    surge_kw: Positive = Field(description="The same as `inverter.surge_kw`.")
 
 
 class Rows(Section):
     """Rows of modules on level ground or a flat roof."""
 
-    slant_m: Metres = Field(description="A row's length up its slope.")
+    slant_m: Metres = Field(description="A row's length along its tilt.")
     shade_free: Annotated[Text, AfterValidator(_daytime)] = Field(
         "09:00-15:00", description="The solar time in which no row may shade another, on any day."
     )
@@ -114,17 +138,24 @@ class Installer(Section):
     """Datasheet values for the [installer's sheet](installer.md). No simulation uses them."""
 
     coldest_air_c: Celsius | None = Field(
-        None, description="The site's coldest dawn. Default: 10 below the weather's lowest."
+        None,
+        description="The lowest air temperature at the site. Default: 10 °C below the weather's "
+        "lowest.",
     )
     hottest_cell_c: CellCelsius | None = Field(
-        None, description="Default: in full sun, in air 5 above the weather's highest."
+        None,
+        description="The highest cell temperature. Default: that in full sun, in air 5 °C above "
+        "the weather's highest.",
     )
-    current_margin: Margin = Field(1.25, description="Multiplies a string's short-circuit current.")
+    current_margin: Margin = Field(
+        1.25, description="The safety factor on a string's short-circuit current."
+    )
     motor_watts: Watts | None = Field(
-        None, description="The running power of the largest motor, if no appliance stands for it."
+        None,
+        description="The running power of the largest motor, if it is not among the appliances.",
     )
     motor_surge: Surge | None = Field(
-        None, description="It starts at this many times that power. Default: 6."
+        None, description="That motor's starting power, as a multiple of `motor_watts`. Default: 6."
     )
     module: ModuleSheet | None = None
     controller: ControllerSheet | None = None
@@ -133,13 +164,9 @@ class Installer(Section):
     rows: Rows | None = None
 
     def conflicts(self, at: str) -> Iterator[str]:
-        for key, other in (
-            ("module", "controller"),
-            ("controller", "module"),
-            ("motor_surge", "motor_watts"),
-        ):
-            if self.given(key) and not self.given(other):
-                yield f"{at}.{key}: needs {at}.{other} too."
+        yield from self._missing_partners(
+            at, ("module", "controller"), ("controller", "module"), ("motor_surge", "motor_watts")
+        )
         cold, hot = self.coldest_air_c, self.hottest_cell_c
         if cold is not None and hot is not None and cold > hot:
-            yield f"{at}.coldest_air_c ({cold:g}) must not be above {at}.hottest_cell_c ({hot:g})."
+            yield out_of_order(at, ("coldest_air_c", cold), ("hottest_cell_c", hot))

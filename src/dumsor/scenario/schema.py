@@ -1,7 +1,7 @@
 """A JSON Schema of scenario files, with which an editor checks and completes them.
 
-It follows from the models. A validator that takes more or less than its key's type says so
-itself, with `forms.accepts`.
+It is generated from the models. A validator that accepts more or less than its key's type is
+marked with `fields.accepts`.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from dumsor.scenario.forms import Schema, accepted_by
+from dumsor.scenario.fields import Schema, Section, accepted_by
 from dumsor.scenario.model import Scenario
 
 #: The latest draft that the usual TOML editors all read.
@@ -18,13 +18,20 @@ _DIALECT = "http://json-schema.org/draft-07/schema#"
 _LINK = re.compile(r"\[([^]]+)]\([^)]+\)")
 
 
-def scenario_schema() -> Schema:
-    schema = Scenario.model_json_schema(
+def model_schema(model: type[Section]) -> Schema:
+    schema = model.model_json_schema(
         ref_template="#/definitions/{model}", schema_generator=_ForToml
     )
-    definitions = schema.pop("$defs")
+    schema["definitions"] = schema.pop("$defs")
+    return schema
+
+
+def scenario_schema() -> Schema:
+    schema = model_schema(Scenario)
+    definitions = schema.pop("definitions")
     heading = {"$schema": _DIALECT, "title": "dumsor scenario"}
-    return heading | schema | heading | {"required": ["load"], "definitions": definitions}
+    needs = [{"required": ["load"]}, {"required": ["bills"]}]
+    return heading | schema | heading | {"anyOf": needs, "definitions": definitions}
 
 
 class _ForToml(GenerateJsonSchema):
@@ -55,35 +62,40 @@ class _ForToml(GenerateJsonSchema):
         return {"oneOf": super().tagged_union_schema(schema)["oneOf"]}
 
     def function_before_schema(self, schema: Any) -> Schema:
-        return _through(schema, super().function_before_schema(schema))
+        return _with_accepted(schema, super().function_before_schema(schema))
 
     def function_after_schema(self, schema: Any) -> Schema:
-        return _through(schema, super().function_after_schema(schema))
+        return _with_accepted(schema, super().function_after_schema(schema))
 
     def function_plain_schema(self, schema: Any) -> Schema:
-        return _through(schema, super().function_plain_schema(schema))
+        return _with_accepted(schema, super().function_plain_schema(schema))
 
     def model_schema(self, schema: Any) -> Schema:
         table = super().model_schema(schema)
         table["properties"] = {key: _for_editors(item) for key, item in table["properties"].items()}
-        rivals: dict[str, list[Schema]] = {}
+        excluded: dict[str, list[Schema]] = {}
         for group in schema["cls"].exclusive():
             for key in group:
-                rivals.setdefault(key, []).extend({"required": [x]} for x in group if x != key)
-        if rivals:
-            table["dependencies"] = {key: {"not": {"anyOf": each}} for key, each in rivals.items()}
+                excluded.setdefault(key, []).extend({"required": [x]} for x in group if x != key)
+        if excluded:
+            table["dependencies"] = {
+                key: {"not": {"anyOf": each}} for key, each in excluded.items()
+            }
         return _for_editors(table)
 
 
-def _through(core: Any, schema: Schema) -> Schema:
+def _with_accepted(core: Any, schema: Schema) -> Schema:
     return accepted_by(core["function"]["function"], schema)
 
 
 def _for_editors(schema: Schema) -> Schema:
-    """Without links into the manual, and with nothing beside a $ref, where draft 7 ignores it."""
+    """The first paragraph of the description, without links into the manual.
+
+    A $ref is moved into `allOf` if it has keywords beside it, since draft 7 would ignore them.
+    """
     schema = dict(schema)
     if "description" in schema:
-        schema["description"] = _LINK.sub(r"\1", schema["description"])
+        schema["description"] = _LINK.sub(r"\1", schema["description"].partition("\n\n")[0])
     if "$ref" in schema and len(schema) > 1:
         schema["allOf"] = [{"$ref": schema.pop("$ref")}]
     return schema

@@ -1,4 +1,4 @@
-"""`[grid.tariff]`: what the utility charges, where one price for every kWh will not do."""
+"""`[grid.tariff]`: block rates, time-of-use periods, fixed and demand charges, and exports."""
 
 import calendar
 import reprlib
@@ -10,9 +10,20 @@ from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from dumsor.bundled import data_names, read_data
 from dumsor.errors import suggest
-from dumsor.scenario.appliances import DAYS, Day, Month, not_empty
-from dumsor.scenario.clock import DAY_S, Windows, window_seconds
-from dumsor.scenario.fields import LARGEST, Amount, Flag, Positive, Section, Share, Text, named
+from dumsor.scenario.fields import (
+    DAY_S,
+    LARGEST,
+    Amount,
+    Flag,
+    Positive,
+    Section,
+    Share,
+    Text,
+    Windows,
+    named,
+    window_seconds,
+)
+from dumsor.scenario.load import DAYS, Day, Month, not_empty
 
 
 def preset_names() -> tuple[str, ...]:
@@ -23,10 +34,12 @@ PresetName = Annotated[str, named(preset_names)]
 
 
 class Block(Section):
-    """A band of the month's kWh, and its price. Blocks start afresh each month."""
+    """One block of the month's imported kWh, and its price. Blocks restart each month."""
 
     up_to_kwh: Positive | None = Field(
-        None, description="Where it ends, counted from the month's first kWh. The last has no end."
+        None,
+        description="The block's upper limit, counted from the month's first kWh. The last has "
+        "none.",
     )
     price: Amount = Field(description="Price of a kWh inside this block.")
 
@@ -50,9 +63,11 @@ Blocks = Annotated[tuple[Block, ...], not_empty, AfterValidator(_in_order)]
 
 
 class Lifeline(Section):
-    """A class for months of little use. A month above its limit gets none of it."""
+    """A lifeline rate for months of low use. A month above its limit pays the normal rates."""
 
-    up_to_kwh: Positive = Field(description="The most that a month in this class may import.")
+    up_to_kwh: Positive = Field(
+        description="The most that a month may import at the lifeline rate."
+    )
     price: Amount = Field(description="Price of every kWh in such a month.")
     fixed_per_month: Amount | None = Field(
         None, description="The fixed charge in such a month. Default: the tariff's."
@@ -77,20 +92,24 @@ class Rates(Section):
 
     alternatives = ("price", "blocks")
 
-    price: Amount | None = Field(None, description="Price of a kWh bought.")
-    blocks: Blocks | None = Field(None, description="Prices that change with the month's kWh.")
+    price: Amount | None = Field(None, description="Price of an imported kWh.")
+    blocks: Blocks | None = Field(
+        None, description="Block rates: prices that change with the month's imports."
+    )
     feed_in_price: Amount | None = Field(
-        None, description="Price of a kWh sold; under net metering, of one left at the year's end."
+        None,
+        description="Price of an exported kWh; under net metering, of a credit left at the year's "
+        "end.",
     )
 
     @property
     def ladder(self) -> tuple[Block, ...]:
-        """The blocks, where a single price is one without an end. Empty with neither key."""
+        """The blocks. A single price is one block without an end. Empty with neither key."""
         return self.blocks or (() if self.price is None else (Block(price=self.price),))
 
 
 class Period(Rates):
-    """Times with their own prices. What a period leaves out, it takes from the tariff."""
+    """A time-of-use period. Keys that it leaves out are taken from the tariff."""
 
     windows: Annotated[Windows, not_empty] = Field(
         ("00:00-24:00",), description='Its times of day, such as `["18:00-22:00"]`.'
@@ -99,10 +118,11 @@ class Period(Rates):
         None, description='"mon" to "sun", "weekdays", "weekends", each from 00:00. Default: all.'
     )
     months: Annotated[tuple[Month, ...], not_empty] | None = Field(
-        None, description="From 1 to 12. Default: all."
+        None, description="The months in which it applies, from 1 to 12. Default: all."
     )
     demand_charge_per_kw: Amount | None = Field(
-        None, description="Monthly, on the highest import in this period; added to the tariff's."
+        None,
+        description="Monthly charge on the peak import in this period. It adds to the tariff's.",
     )
 
     def holds(self, slot: Slot) -> bool:
@@ -128,7 +148,7 @@ def timetable(periods: Sequence[Period]) -> Iterator[tuple[Slot, list[int]]]:
         yield slot, [place for place, period in enumerate(periods) if period.holds(slot)]
 
 
-def _apart(periods: tuple[Period, ...]) -> tuple[Period, ...]:
+def _no_overlap(periods: tuple[Period, ...]) -> tuple[Period, ...]:
     for slot, places in timetable(periods):
         if len(places) > 1:
             raise ValueError(
@@ -145,19 +165,26 @@ class Tariff(Rates):
         None, description="A published tariff to start from. Keys given here replace its own."
     )
     currency: Text | None = Field(
-        None, description="Of all this table's prices. Default: the preset's, or the scenario's."
+        None,
+        description="The currency of this table's prices. Default: the preset's, or the "
+        "scenario's.",
     )
-    lifeline: Lifeline | None = Field(None, description="A class for months of little use.")
-    periods: Annotated[tuple[Period, ...], AfterValidator(_apart)] = Field(
-        (), description="Times with their own prices."
+    lifeline: Lifeline | None = Field(None, description="A lifeline rate for months of low use.")
+    periods: Annotated[tuple[Period, ...], AfterValidator(_no_overlap)] = Field(
+        (), description="Time-of-use periods."
     )
-    fixed_per_month: Amount | None = Field(None, description="Paid each month, whatever is used.")
+    fixed_per_month: Amount | None = Field(
+        None, description="The fixed charge, paid each month whatever is used."
+    )
     demand_charge_per_kw: Amount | None = Field(
-        None, description="Paid each month on its highest import."
+        None, description="Monthly charge on the month's peak import."
     )
-    vat: Share | None = Field(None, description="Added to every charge, but not to income.")
+    vat: Share | None = Field(
+        None, description="Value-added tax on every charge, but not on export income."
+    )
     net_metering: Flag | None = Field(
-        None, description="A kWh sold cancels one bought in its period, that month or later."
+        None,
+        description="An exported kWh offsets one imported in the same period, that month or later.",
     )
 
     @property

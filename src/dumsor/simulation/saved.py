@@ -1,12 +1,12 @@
 """What lets a kind of result be saved, loaded and shown in a notebook."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import xarray as xr
 
-from dumsor.accounts.labels import attributes
+from dumsor.io.results.labels import attributes
 from dumsor.scenario import Scenario
 from dumsor.scenario.display import html_card, html_folded, html_list, html_table, scenario_table
 from dumsor.scenario.fields import Section
@@ -14,7 +14,8 @@ from dumsor.scenario.fields import Section
 if TYPE_CHECKING:
     from os import PathLike
 
-    from dumsor.files.saving.bundle import Bundle
+    from dumsor.io.results.bundle import Bundle
+
 
 #: The figures that a result shows before all are asked for.
 _HEADLINES = ("capital_cost", "annualised_cost", "lcoe", "dark_hours", "fuel_l", "co2_kg")
@@ -28,11 +29,12 @@ class Saved:
             scenario: Scenario
             summary: dict[str, float]
             draws: xr.Dataset
-            warnings: tuple[str, ...]
+            warnings: tuple[Notice, ...]
 
-    - List it in `dumsor.__all__`. A file names its kind, and `load_result` looks it up there.
-    - Each Dataset becomes a table; the first is the one that a CSV file holds. `summary` becomes
-      a table of single figures, with the units that `accounts.labels` gives.
+    - List it in `dumsor/__init__.pyi`. A file names its kind, and `load_result` looks it up there.
+    - It has `warnings`, and `summary` as a field or a property.
+    - Each Dataset becomes a table, and so does `summary`, with the units of `io.results.labels`.
+      A CSV file holds the first Dataset among its own fields, or else the summary.
     - Other fields may hold text, numbers, None, paths, scenarios, and any tuples, lists and dicts
       of them; also dataclasses and pydantic models, results too, that the annotations name.
     - The title and the currency are those of the field `scenario`. A kind without one overrides
@@ -41,13 +43,40 @@ class Saved:
     """
 
     def save(self, path: "str | PathLike[str]") -> None:
-        """Write a .nc, .csv, .xlsx or .json file. `dumsor.load_result` reads the first back."""
-        from dumsor.files.saving import check_destination, save_bundle
+        """Write the result to a file.
 
-        for asked in vars(self).values():
-            if isinstance(asked, Section):  # a scenario or a swarm, whose input files must stay
+        Parameters
+        ----------
+        path : str or path
+            Its suffix gives the format: .nc, .csv, .xlsx or .json. `dumsor.load_result` reads .nc
+            back. A file of that name is replaced.
+
+        Raises
+        ------
+        InputError
+            If the suffix is unknown, the file cannot be written, or the scenario reads it.
+
+        Examples
+        --------
+        >>> dumsor.simulate(dumsor.load_scenario("elele-shop")).save("year.csv")
+        """
+        from dumsor.io.results.files import check_destination, save_bundle
+
+        for asked in self._inputs:
+            if isinstance(asked, Section):
                 check_destination(path, asked)
         save_bundle(self._to_bundle(), path)
+
+    @property
+    def _inputs(self) -> Iterable[object]:
+        """What was asked, among other things: files that it reads must not be overwritten."""
+        return *vars(self).values(), self._scenario
+
+    def _fields(self) -> dict[str, Any]:
+        """What is saved."""
+        from dumsor.io.results.bundle import fields_of
+
+        return fields_of(self) or {}
 
     @property
     def _scenario(self) -> Scenario | None:
@@ -72,10 +101,9 @@ class Saved:
             return {}
 
     def _to_bundle(self) -> "Bundle":
-        from dumsor.files.saving.bundle import Bundle
-        from dumsor.files.saving.facts import Tables, fields_of, pack
+        from dumsor.io.results.bundle import Bundle, Tables, pack
 
-        fields = fields_of(self) or {}
+        fields = self._fields()
         if self._figures:
             fields["summary"] = xr.Dataset(
                 {name: ((), value, self._labels(name)) for name, value in self._figures.items()}
@@ -89,11 +117,18 @@ class Saved:
 
     @classmethod
     def _from_bundle(cls, bundle: "Bundle") -> Self:
-        from dumsor.files.saving.facts import build, unpack
+        from dumsor.io.results.bundle import unpack
 
         fields = unpack(bundle.facts, dict(bundle.tables), cls)
         if isinstance(summary := fields.get("summary"), xr.Dataset):
             fields["summary"] = {name: figure.item() for name, figure in summary.items()}
+        return cls._from_fields(fields)
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> Self:
+        """The inverse of `_fields`."""
+        from dumsor.io.results.bundle import build
+
         return build(cls, fields)
 
     def __repr__(self) -> str:

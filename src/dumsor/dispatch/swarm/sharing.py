@@ -7,16 +7,28 @@ Wants are in kW received and offers in kW sent, each at the node's own terminals
 from typing import NamedTuple
 
 from dumsor.dispatch.compiling import inlined
-from dumsor.dispatch.parts import clamp, discharge_limit, inverter_limit, is_held, live_pv
-from dumsor.dispatch.physics import Sides, cross_inverter, run_generator, step, weigh_sides
+from dumsor.dispatch.physics import (
+    Sides,
+    clamp,
+    cross_inverter,
+    discharge_limit,
+    inverter_limit,
+    is_held,
+    live_pv,
+    run_generator,
+    step,
+    weigh_sides,
+    with_demand,
+)
 from dumsor.dispatch.rules import (
     CYCLE_CHARGING,
     GENERATOR_FIRST,
     OPTIMAL_LOADING,
+    TIME_OF_USE,
     alone_limit,
     look_ahead,
 )
-from dumsor.dispatch.terms import TOLERANCE, Design, Flows, Request, State, Step
+from dumsor.dispatch.types import TOLERANCE, Design, Flows, Request, State, Step
 
 #: More than any link carries.
 _NO_RELIEF = 1e300
@@ -77,12 +89,6 @@ class Trade(NamedTuple):
 
 
 @inlined
-def with_demand(now: Step, demand_kw: float) -> Step:
-    """Darkness stays a share of the node's own demand."""
-    return Step(now.hours, now.per_hours, demand_kw, *now[3:])
-
-
-@inlined
 def outside_power(design: Design, sides: Sides, charge_kw: float) -> float:
     """What the AC side lacks while the battery charges at this rate; negative for a surplus."""
     room = charge_kw - sides.dc_pv
@@ -106,7 +112,7 @@ def relief(design: Design, state: State, now: Step) -> float:
     usable = usable if design.generator_charging else min(usable, need)
     if design.rule == GENERATOR_FIRST:
         needed = max(min(usable, ahead.optimal_kw), beyond_pv)
-    elif ahead.charging & (design.rule >= OPTIMAL_LOADING):
+    elif ahead.charging & ((design.rule == OPTIMAL_LOADING) | (design.rule == TIME_OF_USE)):
         needed = max(needed, beyond_pv)
     must_charge = ahead.charging & (design.rule == CYCLE_CHARGING)
     stands_by = needed > usable + TOLERANCE  # for its operating reserve, which no flow can meet
@@ -131,15 +137,12 @@ def at_rest(
     else:
         wants = Wants(short, 0.0, charge)
 
-    # A surplus that would have met the inverter's idle draw at the meter is not spare.
-    meets_idle = (now.grid_up > 0.0) & ((design.exports > 0.0) | (sides.ac_pv > 0.0))
-    kept = design.idle_kw if meets_idle else 0.0
-    pv = clamp(-intake - kept, 0.0, link) * terms.shares_pv if short == 0.0 else 0.0
+    pv = clamp(-intake, 0.0, link) * terms.shares_pv if short == 0.0 else 0.0
     grid = (link - pv) * now.grid_up * terms.resells_grid
     give = min(sides.can_give, discharge_limit(design, state, now, terms.sharing_kwh))
     battery = 0.0
     if (terms.shares_battery > 0.0) & (give > 0.0) & (short == 0.0):
-        battery = clamp(-outside_power(design, sides, -give) - kept - pv, 0.0, link - pv - grid)
+        battery = clamp(-outside_power(design, sides, -give) - pv, 0.0, link - pv - grid)
     return wants, Offers(pv, grid, battery, 0.0)
 
 
@@ -149,7 +152,8 @@ def running(
 ) -> tuple[Wants, Offers]:
     """With the generator making this much."""
     link, ahead = terms.link_kw, look_ahead(design, state, now)
-    short = clamp(ahead.after_floor_kw - generator_kw, 0.0, link)
+    # No link feeds the idle draw, even if the set is too small for it.
+    short = clamp(ahead.after_floor_kw - max(generator_kw, design.idle_kw), 0.0, link)
     short = short if short > TOLERANCE else 0.0
     carried = min(generator_kw, ahead.after_pv_kw) - design.idle_kw
     spared = clamp(min(carried, generator_kw - design.min_kw), 0.0, link - short)
@@ -229,7 +233,8 @@ def trading_step(
     sold = 0.0 if has_own_meter else offers.pv_kw * shares.sold
 
     kw = raised_by(design, state, now, asked.generator_kw, spare) - spared
-    linked = with_demand(now, now.demand_kw + sent + sold - received)
+    # Darkness stays a share of the node's own demand.
+    linked = with_demand(now, now.demand_kw + sent + sold - received, now.per_demand_kw, 0.0)
     state, flows = step(design, state, linked, Request(asked.run, kw, asked.reserve_kwh))
     trade = Trade(sent, received, sold, stored_out, lit * shares.dark_from_battery)
     return (

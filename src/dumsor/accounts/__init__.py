@@ -1,1 +1,0 @@
-"""Flows to figures: energy, money and emissions."""

@@ -1,0 +1,1 @@
+"""`dumsor app`: a form and its answer in a browser, served from this computer."""

@@ -1,0 +1,1 @@
+"""Flows to money and CO₂: bills, cash flow, LCOE, NPV and IRR."""

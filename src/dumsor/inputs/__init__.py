@@ -1,1 +1,0 @@
-"""Scenario to arrays: weather, PV, load, outages and the timeline."""

@@ -1,0 +1,1 @@
+"""Results as NetCDF, CSV, xlsx and JSON files."""

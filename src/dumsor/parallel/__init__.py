@@ -1,0 +1,1 @@
+"""Running many designs: threads, Dask, checkpoints and progress."""

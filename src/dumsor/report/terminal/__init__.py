@@ -1,0 +1,1 @@
+"""Results on a terminal, and the JSON of the same commands."""

@@ -1,0 +1,1 @@
+"""What to buy: the best of many designs that meets the constraints."""

@@ -1,1 +1,0 @@
-"""Each study's system on the hourly engine. A module here has `hourly()`, which yields findings."""

@@ -1,0 +1,1 @@
+"""Peer-to-peer sharing: neighbours who trade power over their own links."""

@@ -1,0 +1,1 @@
+"""An inverter's log of load, PV, battery and grid."""

@@ -159,6 +159,21 @@ def against_the_release(release: Path) -> None:
     row(work, f"{ratio:.2f}×", "≥ 3×", ratio >= 3)
 
 
+def town_against_preset() -> None:
+    """Whole warm processes: the gazetteer and the atlas, against a bundled site's own climate."""
+    example = dumsor.load_scenario("accra-household")
+    sites = {"preset": {"preset": "accra"}, "town": {"place": "Accra, Ghana"}}
+    with tempfile.TemporaryDirectory() as folder:
+        runs = {}
+        for name, site in sites.items():
+            path = Path(folder, f"{name}.toml")
+            example.replace({"site": site}).save(path)
+            runs[name] = partial(python, "-m", "dumsor", "run", str(path))
+        seconds = best_seconds(7, **runs)
+    ratio = seconds["town"] / seconds["preset"]
+    row("warm dumsor run, a town against a bundled site", f"{ratio:.2f}×", "< 1.1×", ratio < 1.1)
+
+
 def two_threads(home: dumsor.Scenario) -> None:
     seconds = best_seconds(
         5,
@@ -220,6 +235,7 @@ def main() -> None:
             cache = {"NUMBA_CACHE_DIR": str(release / "empty")} if name == "vectors" else {}
             print(python(__file__, name, env=cache).stdout, end="", flush=True)
         against_the_release(release)
+    town_against_preset()
 
 
 if __name__ == "__main__":

@@ -13,12 +13,8 @@ from dumsor.notices import Notice, assumption, caution
 from dumsor.scenario.fields import HOUR_S
 from dumsor.scenario.load import Load, LoadFile
 from dumsor.timeseries.load import LoadYear
-from dumsor.timeseries.load.record import (
-    LoadRecord,
-    distribute_gap_energy,
-    long_meter_gaps,
-    read_record,
-)
+from dumsor.timeseries.load.cumulative import distribute_gap_energy, long_meter_gaps
+from dumsor.timeseries.load.record import LoadRecord, read_record
 from dumsor.timeseries.year import Place, days_in
 
 _WEEK_H = 168

@@ -28,12 +28,12 @@ from dumsor.timeseries.inspection import (
 )
 from dumsor.timeseries.load import SHAPES, check_unit
 from dumsor.timeseries.load.alignment import fit_record
+from dumsor.timeseries.load.cumulative import long_meter_gaps
 from dumsor.timeseries.load.record import (
     NAMED_LOAD,
     UNITS,
     LoadRecord,
     could_be_load,
-    long_meter_gaps,
     read_record,
     stated_unit,
     without_file_name,
